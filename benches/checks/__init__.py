@@ -1,0 +1,1 @@
+"""The accuracy checks. Each module yields the rows of one table."""

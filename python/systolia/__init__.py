@@ -1,0 +1,93 @@
+"""Systolic time intervals, heart sounds and rhythm from an ECG and a chest sensor.
+
+    Recording → Beats → Envelopes → ChannelScores → Intervals → Verdict
+
+A research tool, not a medical device.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from systolia._kernels import VERSION as _VERSION
+from systolia.pipeline.analyze import analyze
+from systolia.settings.calibration import Calibration
+from systolia.settings.config import Config, Latency, Method
+from systolia.settings.dehkordi import Dehkordi
+from systolia.settings.ensemble import Ensemble
+from systolia.settings.fiducial import Fiducial
+from systolia.settings.paiva import Paiva
+from systolia.settings.sharma import Sharma
+from systolia.settings.shokouhmand import Shokouhmand
+from systolia.stages.measure import find_beats, score_channels, time_valves, trace_envelopes
+from systolia.stages.verdict import reach_verdict
+from systolia.values.analysis import Analysis
+from systolia.values.beats import Beats
+from systolia.values.channel_scores import ChannelScores
+from systolia.values.envelopes import Envelope, Envelopes
+from systolia.values.intervals import Intervals
+from systolia.values.problem import Problem
+from systolia.values.reason import Reason
+from systolia.values.recording import Recording, Subject
+from systolia.values.rhythm import Rhythm
+from systolia.values.signal import Signal
+from systolia.values.verdict import Estimate, Verdict
+
+__version__ = _VERSION
+__all__ = [
+    "Analysis",
+    "Beats",
+    "Calibration",
+    "ChannelScores",
+    "Config",
+    "Dehkordi",
+    "Ensemble",
+    "Envelope",
+    "Envelopes",
+    "Estimate",
+    "Fiducial",
+    "Intervals",
+    "Latency",
+    "Method",
+    "Paiva",
+    "Problem",
+    "Reason",
+    "Recording",
+    "Rhythm",
+    "Sharma",
+    "Shokouhmand",
+    "Signal",
+    "Subject",
+    "Verdict",
+    "analyze",
+    "analyze_cohort",
+    "analyze_frame",
+    "find_beats",
+    "reach_verdict",
+    "read",
+    "score_channels",
+    "simulate",
+    "time_valves",
+    "trace_envelopes",
+]
+
+# The edge is imported on first use, which keeps `import systolia` quick.
+_EDGE = {
+    "analyze_cohort": "systolia.cohort",
+    "analyze_frame": "systolia.cohort",
+    "read": "systolia.io",
+    "simulate": "systolia.simulation",
+}
+
+if TYPE_CHECKING:
+    from systolia.cohort import analyze_cohort, analyze_frame
+    from systolia.io import read
+    from systolia.simulation import simulate
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _EDGE:
+            raise AttributeError(f"module 'systolia' has no attribute {name!r}")
+        return getattr(import_module(_EDGE[name]), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

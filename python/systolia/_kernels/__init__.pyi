@@ -1,0 +1,13 @@
+"""The Rust kernels, one submodule a family.
+
+Every kernel takes one-dimensional float64 arrays, borrows them when they are contiguous, and
+runs without the GIL. A sample that is not finite is a gap. A bad setting raises ValueError.
+"""
+
+from . import ecg, motion, papers, signal, sound, valves
+
+__all__ = ["PORTABLE", "VERSION", "ecg", "motion", "papers", "signal", "sound", "valves"]
+
+VERSION: str
+PORTABLE: bool
+"""Whether the kernels run without vector extensions, as they do under SYSTOLIA_SIMD=off."""

@@ -1,0 +1,1 @@
+"""Finding the beats in each kind of signal."""

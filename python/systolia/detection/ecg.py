@@ -1,0 +1,20 @@
+"""Beats from ecg."""
+
+from returns.result import Result
+
+from systolia.settings.config import Config
+from systolia.values.beats import Beats
+from systolia.values.problem import Problem
+from systolia.values.recording import Recording
+
+
+def beats_from_ecg(recording: Recording, config: Config) -> Result[Beats, Problem]:
+    raise NotImplementedError
+
+
+def q_peak_beats_from_ecg(recording: Recording, config: Config) -> Result[Beats, Problem]:
+    raise NotImplementedError
+
+
+def pan_tompkins_beats(recording: Recording, config: Config) -> Result[Beats, Problem]:
+    raise NotImplementedError

@@ -1,0 +1,12 @@
+"""Beats from motion."""
+
+from returns.result import Result
+
+from systolia.settings.config import Config
+from systolia.values.beats import Beats
+from systolia.values.problem import Problem
+from systolia.values.recording import Recording
+
+
+def beats_from_motion(recording: Recording, config: Config) -> Result[Beats, Problem]:
+    raise NotImplementedError

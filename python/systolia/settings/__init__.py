@@ -1,0 +1,1 @@
+"""The methods and options, as frozen values."""

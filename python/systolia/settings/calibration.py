@@ -1,0 +1,14 @@
+"""A constant correction, fitted against a user's own reference."""
+
+from attrs import field, frozen
+
+from systolia.settings.checks import within
+
+
+@frozen(kw_only=True)
+class Calibration:
+    """Milliseconds added to every beat's PEP and QS2. It holds for the named method only."""
+
+    method: str
+    pep_offset_ms: float = field(default=0.0, converter=float, validator=within(-200, 200))
+    qs2_offset_ms: float = field(default=0.0, converter=float, validator=within(-200, 200))

@@ -1,0 +1,25 @@
+"""Validators for numeric fields. NaN passes none of them."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from attrs import Attribute
+
+
+def finite(_: object, attribute: "Attribute[Any]", value: float) -> None:
+    if not math.isfinite(value):
+        raise ValueError(f"{attribute.name} must be finite, not {value}")
+
+
+def positive(_: object, attribute: "Attribute[Any]", value: float) -> None:
+    if not 0 < value < math.inf:
+        raise ValueError(f"{attribute.name} must be positive and finite, not {value}")
+
+
+def within(low: float, high: float) -> Callable[[object, "Attribute[Any]", float], None]:
+    def check(_: object, attribute: "Attribute[Any]", value: float) -> None:
+        if not low <= value <= high:
+            raise ValueError(f"{attribute.name} must lie between {low:g} and {high:g}, not {value}")
+
+    return check

@@ -1,0 +1,74 @@
+"""Everything that can be set about an analysis."""
+
+from typing import Any, Literal, TypeAlias, get_args
+
+import attrs
+from attrs import field, frozen, validators
+
+from systolia.settings.calibration import Calibration
+from systolia.settings.checks import within
+from systolia.settings.dehkordi import Dehkordi
+from systolia.settings.ensemble import Ensemble
+from systolia.settings.fiducial import Fiducial
+from systolia.settings.paiva import Paiva
+from systolia.settings.sharma import Sharma
+from systolia.settings.shokouhmand import Shokouhmand
+
+Method: TypeAlias = Ensemble | Fiducial | Paiva | Shokouhmand | Sharma | Dehkordi
+
+_LATENCY = within(-10_000, 10_000)
+
+
+@frozen(kw_only=True)
+class Latency:
+    """How late each kind of sensor reports an event. The delay is taken out before timing."""
+
+    ecg_ms: float = field(default=0.0, converter=float, validator=_LATENCY)
+    pcg_ms: float = field(default=0.0, converter=float, validator=_LATENCY)
+    scg_ms: float = field(default=0.0, converter=float, validator=_LATENCY)
+    gcg_ms: float = field(default=0.0, converter=float, validator=_LATENCY)
+
+
+def _band(limits: tuple[float, float]) -> tuple[float, float]:
+    low, high = limits
+    if not 0 < low < high < 10:
+        raise ValueError(f"band must be a lower and a higher positive ratio, not {limits}")
+    return float(low), float(high)
+
+
+@frozen
+class Config:
+    """A method, and the options that all methods share.
+
+    Attributes:
+        mains_hz: The mains frequency; found from the ECG when None.
+        band: The reference range of PEP/LVET.
+        min_beats: The fewest measured beats that give a finding.
+    """
+
+    method: Method = field(factory=Ensemble, validator=validators.instance_of(get_args(Method)))
+    mains_hz: Literal[50, 60] | None = field(
+        default=None, kw_only=True, validator=validators.in_((None, 50, 60))
+    )
+    latency: Latency = field(
+        factory=Latency, kw_only=True, validator=validators.instance_of(Latency)
+    )
+    calibration: Calibration | None = field(
+        default=None,
+        kw_only=True,
+        validator=validators.optional(validators.instance_of(Calibration)),
+    )
+    band: tuple[float, float] = field(default=(0.3, 0.4), kw_only=True, converter=_band)
+    min_beats: int = field(default=10, kw_only=True, validator=validators.ge(6))
+
+    def __attrs_post_init__(self) -> None:
+        if self.calibration and self.calibration.method != self.method.name:
+            raise ValueError(
+                f"the calibration was fitted for the {self.calibration.method} method, "
+                f"not for {self.method.name}"
+            )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting, in types that JSON can hold."""
+        settings = attrs.asdict(self)
+        return settings | {"method": {"name": self.method.name, **settings["method"]}}

@@ -1,0 +1,147 @@
+"""From beats to a recording's summary."""
+
+import math
+
+import numpy as np
+from returns.result import Result, Success
+
+from systolia.stages.rhythm import judge_rhythm
+from systolia.values.arrays import Floats
+from systolia.values.intervals import Intervals
+from systolia.values.problem import Problem
+from systolia.values.reason import Reason
+from systolia.values.recording import Sex, Subject
+from systolia.values.verdict import Estimate, Finding, Verdict, WeisslerIndices
+
+FEWEST_FOR_ESTIMATE = 6  # with fewer, no two order statistics hold the median 95% of the time
+FASTEST_BPM = 100.0
+WIDEST_QRS_MS = 120.0
+YOUNGEST_YEARS = 18.0
+
+# Milliseconds of PEP, LVET and QS2 lost for each beat a minute (Weissler 1968).
+_WEISSLER_SLOPES: dict[Sex, tuple[float, float, float]] = {
+    "male": (0.4, 1.7, 2.1),
+    "female": (0.4, 1.6, 2.0),
+}
+
+
+def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
+    """Summarise the measured beats, and place PEP/LVET against the reference band."""
+    beats = intervals.beats
+    config, subject = beats.config, beats.recording.subject
+    pep_ms, lvet_ms = intervals.pep_ms, intervals.lvet_ms
+    timed = (intervals.reason == 0) & np.isfinite(pep_ms + lvet_ms)
+    pep_ms, lvet_ms = pep_ms[timed], lvet_ms[timed]
+    ratios = pep_ms / lvet_ms
+    pep, lvet, qs2, ratio = map(median_estimate, (pep_ms, lvet_ms, pep_ms + lvet_ms, ratios))
+    rhythm = judge_rhythm(intervals)
+    qrs_ms = _median(beats.qrs_ms[timed] if len(ratios) else beats.qrs_ms)
+
+    if ratio is None or len(ratios) < config.min_beats:
+        finding: Finding = "indeterminate"
+        reason: Problem | None = _too_few_beats(intervals, len(ratios))
+    elif reason := _band_does_not_hold(subject, rhythm.heart_rate_bpm, qrs_ms):
+        finding = "indeterminate"
+    else:
+        finding, reason = _place(ratio, config.band)
+
+    in_band = (ratios >= config.band[0]) & (ratios <= config.band[1])
+    return Success(
+        Verdict(
+            beats_found=beats.count,
+            beats_measured=len(ratios),
+            pep_ms=pep,
+            lvet_ms=lvet,
+            qs2_ms=qs2,
+            pep_lvet=ratio,
+            qrs_ms=qrs_ms,
+            weissler=_weissler(subject.sex, rhythm.heart_rate_bpm, pep, lvet, qs2),
+            band=config.band,
+            within_band_share=int(np.count_nonzero(in_band)) / len(ratios) if ratio else None,
+            finding=finding,
+            reason=reason,
+            rhythm=rhythm,
+            warnings=beats.recording.warnings + beats.warnings + intervals.warnings,
+        )
+    )
+
+
+def median_estimate(values: Floats) -> Estimate | None:
+    """The median between the order statistics that hold it with 95% confidence.
+
+    Neighbouring beats resemble each other, so the interval is widened as for a first-order
+    autoregressive series.
+    """
+    count = len(values)
+    if count < FEWEST_FOR_ESTIMATE:
+        return None
+    ordered = np.sort(values)
+    median = float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2
+    above = values > median
+    changes = int(np.count_nonzero(above[1:] != above[:-1]))
+    likeness = min(max(1 - 2 * changes / (count - 1), 0.0), 0.99)
+    reach = 0.98 * math.sqrt(count * (1 + likeness) / (1 - likeness))
+    lowest = max(math.floor(count / 2 - reach - 0.5), 0)
+    return Estimate(median, float(ordered[lowest]), float(ordered[-1 - lowest]))
+
+
+def _median(values: Floats) -> float | None:
+    known = np.sort(values[np.isfinite(values)])
+    return float(known[(len(known) - 1) // 2] + known[len(known) // 2]) / 2 if len(known) else None
+
+
+def _too_few_beats(intervals: Intervals, measured: int) -> Problem:
+    beats = intervals.beats
+    if beats.source != "ecg":
+        return Problem("no_ecg", "PEP starts at the QRS complex, and there is no usable ECG.")
+    if not intervals.channel_scores.envelopes.channels:
+        return Problem("no_chest_sensor", "there is no chest sensor to time the valves by.")
+    counts = np.bincount(intervals.reason, minlength=2)[1:]
+    cause = f", most of the rest for {Reason(int(counts.argmax()) + 1).name.lower()}"
+    return Problem(
+        "too_few_beats",
+        f"only {measured} of {beats.count} beats could be timed{cause if counts.any() else ''}; "
+        f"a finding needs {beats.config.min_beats}.",
+    )
+
+
+def _band_does_not_hold(
+    subject: Subject, rate_bpm: float | None, qrs_ms: float | None
+) -> Problem | None:
+    if subject.age_years is not None and subject.age_years < YOUNGEST_YEARS:
+        return Problem("child", "the band is for adults.")
+    if subject.posture in ("seated", "standing"):
+        return Problem("upright_posture", "an upright posture raises the ratio in healthy people.")
+    if rate_bpm is not None and rate_bpm > FASTEST_BPM:
+        return Problem("fast_heart_rate", f"the band is for rest, not for {rate_bpm:.0f} bpm.")
+    if qrs_ms is not None and qrs_ms >= WIDEST_QRS_MS:
+        return Problem("wide_qrs", f"a QRS as wide as {qrs_ms:.0f} ms lengthens PEP by itself.")
+    return None
+
+
+def _place(ratio: Estimate, band: tuple[float, float]) -> tuple[Finding, Problem | None]:
+    low, high = band
+    if ratio.high < low:
+        return "below", None
+    if ratio.low > high:
+        return "above", None
+    if low <= ratio.low and ratio.high <= high:
+        return "within", None
+    return "indeterminate", Problem("straddles_limit", "the confidence interval spans a limit.")
+
+
+def _weissler(
+    sex: Sex | None,
+    rate_bpm: float | None,
+    pep: Estimate | None,
+    lvet: Estimate | None,
+    qs2: Estimate | None,
+) -> WeisslerIndices | None:
+    if not (sex and rate_bpm and pep and lvet and qs2):
+        return None
+    pep_slope, lvet_slope, qs2_slope = _WEISSLER_SLOPES[sex]
+    return WeisslerIndices(
+        pep_ms=pep.median + pep_slope * rate_bpm,
+        lvet_ms=lvet.median + lvet_slope * rate_bpm,
+        qs2_ms=qs2.median + qs2_slope * rate_bpm,
+    )

@@ -1,0 +1,53 @@
+"""How well each chest channel shows each beat."""
+
+from attrs import field, frozen
+
+from systolia.values.arrays import (
+    BY_CONTENTS,
+    Floats,
+    HoldsArrays,
+    Integers,
+    floats,
+    integers,
+    require_one_per_beat,
+)
+from systolia.values.beats import Beats
+from systolia.values.envelopes import Envelopes
+
+NO_CHANNEL = -1
+
+
+@frozen(kw_only=True, repr=False)
+class ChannelScores(HoldsArrays):
+    """A row for each beat and a column for each of `envelopes.channels`.
+
+    Attributes:
+        contrast: How far the beat stands above the channel's floor, in the method's own unit;
+            NaN where the channel has no signal.
+        quality: From 0 (useless) to 1.
+        chosen: The column of each beat's best channel, or -1 for none.
+    """
+
+    envelopes: Envelopes
+    contrast: Floats = field(converter=floats, eq=BY_CONTENTS, hash=False)
+    quality: Floats = field(converter=floats, eq=BY_CONTENTS, hash=False)
+    chosen: Integers = field(converter=integers, eq=BY_CONTENTS, hash=False)
+
+    def __attrs_post_init__(self) -> None:
+        shape = (self.beats.count, len(self.envelopes.channels))
+        if self.contrast.shape != shape or self.quality.shape != shape:
+            raise ValueError(f"contrast and quality must have the shape {shape}")
+        require_one_per_beat(self, shape[0], "chosen")
+        if ((self.chosen < NO_CHANNEL) | (self.chosen >= shape[1])).any():
+            raise ValueError(f"chosen must hold -1 or the index of one of {shape[1]} channels")
+
+    @property
+    def beats(self) -> Beats:
+        return self.envelopes.beats
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(channel.name for channel in self.envelopes.channels)
+
+    def __repr__(self) -> str:
+        return f"ChannelScores({self.beats.count} beats on {self.names!r})"

@@ -1,0 +1,92 @@
+"""The valve events of each beat, and the times between them."""
+
+import numpy as np
+from attrs import Factory, field, frozen
+
+from systolia.values.arrays import (
+    BY_CONTENTS,
+    Codes,
+    Floats,
+    HoldsArrays,
+    codes,
+    floats,
+    missing,
+    require_one_per_beat,
+    sealed,
+)
+from systolia.values.beats import Beats
+from systolia.values.channel_scores import ChannelScores
+from systolia.values.problem import Problem
+
+_UNMEASURED = Factory(lambda self: missing(self.beats.count), takes_self=True)
+
+
+@frozen(kw_only=True, repr=False)
+class Intervals(HoldsArrays):
+    """One entry a beat. NaN marks what was not measured, and `reason` says why.
+
+    Attributes:
+        s1_s: The onset of the first heart sound.
+        s2_s: The onset of the second.
+        mc_s: Mitral closure.
+        ao_s: Aortic opening.
+        ac_s: Aortic closure.
+        pep_sd_ms: The standard uncertainty of this beat's PEP.
+        lvet_sd_ms: The same for its LVET.
+        quality: From 0 to 1.
+        reason: A `Reason`; 0 exactly when the beat has both PEP and LVET.
+    """
+
+    channel_scores: ChannelScores
+    s1_s: Floats = field(default=_UNMEASURED, converter=floats, eq=BY_CONTENTS, hash=False)
+    s2_s: Floats = field(default=_UNMEASURED, converter=floats, eq=BY_CONTENTS, hash=False)
+    mc_s: Floats = field(default=_UNMEASURED, converter=floats, eq=BY_CONTENTS, hash=False)
+    ao_s: Floats = field(default=_UNMEASURED, converter=floats, eq=BY_CONTENTS, hash=False)
+    ac_s: Floats = field(default=_UNMEASURED, converter=floats, eq=BY_CONTENTS, hash=False)
+    pep_sd_ms: Floats = field(default=_UNMEASURED, converter=floats, eq=BY_CONTENTS, hash=False)
+    lvet_sd_ms: Floats = field(default=_UNMEASURED, converter=floats, eq=BY_CONTENTS, hash=False)
+    quality: Floats = field(converter=floats, eq=BY_CONTENTS, hash=False)
+    reason: Codes = field(converter=codes, eq=BY_CONTENTS, hash=False)
+    warnings: tuple[Problem, ...] = ()
+
+    def __attrs_post_init__(self) -> None:
+        events = ("s1_s", "s2_s", "mc_s", "ao_s", "ac_s")
+        require_one_per_beat(
+            self, self.beats.count, *events, "pep_sd_ms", "lvet_sd_ms", "quality", "reason"
+        )
+
+    @property
+    def beats(self) -> Beats:
+        return self.channel_scores.envelopes.beats
+
+    @property
+    def pep_ms(self) -> Floats:
+        return sealed((self.ao_s - self.beats.q_s) * 1000.0)
+
+    @property
+    def lvet_ms(self) -> Floats:
+        return sealed((self.ac_s - self.ao_s) * 1000.0)
+
+    @property
+    def qs2_ms(self) -> Floats:
+        return sealed(self.pep_ms + self.lvet_ms)
+
+    @property
+    def pep_lvet(self) -> Floats:
+        return sealed(self.pep_ms / self.lvet_ms)
+
+    @property
+    def systole_ms(self) -> Floats:
+        """From S1 to S2."""
+        return sealed((self.s2_s - self.s1_s) * 1000.0)
+
+    @property
+    def diastole_ms(self) -> Floats:
+        """From S2 to the next beat's S1, where that beat is known to be the next."""
+        gap_ms = np.full(self.beats.count, np.nan)
+        adjacent = np.isfinite(self.beats.rr_ms[1:])
+        gap_ms[:-1] = np.where(adjacent, (self.s1_s[1:] - self.s2_s[:-1]) * 1000.0, np.nan)
+        return sealed(gap_ms)
+
+    def __repr__(self) -> str:
+        return f"Intervals({np.count_nonzero(self.reason == 0)} of {self.beats.count} beats timed)"

@@ -1,0 +1,24 @@
+"""Why a beat has no intervals."""
+
+from enum import IntEnum
+
+
+class Reason(IntEnum):
+    """Stage values hold the number; the table shows the name in lower case."""
+
+    NONE = 0
+    ECTOPIC = 1
+    PACED = 2
+    AFTER_ECTOPIC = 3
+    NOISY_ECG = 4
+    NO_QRS_ONSET = 5
+    NO_ECG = 6
+    NO_CHEST_SENSOR = 7
+    SIGNAL_GAP = 8
+    NO_S1 = 9
+    NO_S2 = 10
+    NO_MOTION_PATTERN = 11
+    MISSING_FEATURES = 12
+    UNCERTAIN = 13
+    IMPLAUSIBLE = 14
+    UNSYNCHRONISED = 15

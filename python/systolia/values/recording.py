@@ -1,0 +1,86 @@
+"""The signals of one sitting, and who they came from."""
+
+from collections.abc import Callable, Iterable
+from typing import Literal, TypeAlias, get_args
+
+import attrs
+from attrs import field, frozen, validators
+
+from systolia.settings.checks import within
+from systolia.values.problem import Problem
+from systolia.values.signal import Signal
+
+Kind: TypeAlias = Literal["ecg", "pcg", "scg", "gcg"]
+Sex: TypeAlias = Literal["female", "male"]
+Posture: TypeAlias = Literal["supine", "seated", "standing"]
+
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+
+@frozen(kw_only=True)
+class Subject:
+    """What is known of the person. It shapes the verdict and never a beat's timing."""
+
+    sex: Sex | None = field(default=None, validator=validators.in_((None, *get_args(Sex))))
+    age_years: float | None = field(default=None, validator=validators.optional(within(0, 130)))
+    posture: Posture | None = field(
+        default=None, validator=validators.in_((None, *get_args(Posture)))
+    )
+
+
+def _signals(signals: Iterable[Signal]) -> tuple[Signal, ...]:
+    held = tuple(signals) if isinstance(signals, Iterable) else None
+    if held is None or not all(isinstance(signal, Signal) for signal in held):
+        raise TypeError("each kind takes a list of Signal, such as ecg=[Signal(x, rate_hz=500)]")
+    return held
+
+
+def _subject(subject: Subject | None) -> Subject:
+    return Subject() if subject is None else subject
+
+
+@frozen(kw_only=True)
+class Recording:
+    """Signals by kind: ECG, heart sound (`pcg`), accelerometer (`scg`) and gyroscope (`gcg`).
+
+    `warnings` holds what a reader noticed in the files; they reach the verdict.
+    """
+
+    ecg: tuple[Signal, ...] = field(default=(), converter=_signals)
+    pcg: tuple[Signal, ...] = field(default=(), converter=_signals)
+    scg: tuple[Signal, ...] = field(default=(), converter=_signals)
+    gcg: tuple[Signal, ...] = field(default=(), converter=_signals)
+    name: str = field(default="recording", validator=validators.instance_of(str))
+    subject: Subject = field(
+        default=None, converter=_subject, validator=validators.instance_of(Subject)
+    )
+    warnings: tuple[Problem, ...] = ()
+
+    def of_kind(self, kind: Kind) -> tuple[Signal, ...]:
+        signals: tuple[Signal, ...] = getattr(self, kind)
+        return signals
+
+    @property
+    def signals(self) -> tuple[Signal, ...]:
+        return self.ecg + self.pcg + self.scg + self.gcg
+
+    @property
+    def start_s(self) -> float:
+        return min((signal.start_s for signal in self.signals), default=0.0)
+
+    @property
+    def end_s(self) -> float:
+        return max((signal.end_s for signal in self.signals), default=0.0)
+
+    @property
+    def duration_s(self) -> float:
+        return self.end_s - self.start_s
+
+    def map_signals(self, change: Callable[[Kind, Signal], Signal]) -> "Recording":
+        """The same recording with each signal replaced by `change(kind, signal)`."""
+        ecg, pcg, scg, gcg = ([change(kind, s) for s in self.of_kind(kind)] for kind in KINDS)
+        return attrs.evolve(self, ecg=ecg, pcg=pcg, scg=scg, gcg=gcg)
+
+    def between(self, start_s: float, end_s: float) -> "Recording":
+        """The part from `start_s` up to `end_s`, on the same clock."""
+        return self.map_signals(lambda _, signal: signal.between(start_s, end_s))

@@ -1,0 +1,114 @@
+"""One channel of samples, on its own clock."""
+
+import math
+from typing import Any, Protocol, TypeAlias, runtime_checkable
+
+import attrs
+import numpy as np
+from attrs import field, frozen, validators
+from numpy.typing import ArrayLike, NDArray
+
+from systolia.settings.checks import finite, positive
+from systolia.values.arrays import Floats, HoldsArrays, read_only, same_contents, sealed
+
+
+@runtime_checkable
+class SampleSource(Protocol):
+    """Samples that stay in their file until asked for, so that a long recording fits in memory.
+
+    A source is a frozen value that pickles. `read_samples` returns a new array, and raises
+    OSError when the file is no longer what it was.
+    """
+
+    def __len__(self) -> int: ...
+
+    def read_samples(self, start: int, stop: int) -> NDArray[Any]: ...
+
+
+_Held: TypeAlias = NDArray[Any] | SampleSource
+
+
+def _hold(samples: ArrayLike | SampleSource) -> _Held:
+    if type(samples) is not np.ndarray:
+        if isinstance(samples, SampleSource):
+            return samples
+        if hasattr(samples, "filled") and np.ma.isMaskedArray(samples):
+            samples = np.ma.filled(np.ma.asarray(samples, dtype=np.float64), np.nan)
+    array: NDArray[Any] = read_only(samples)
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"samples must be real numbers, not {array.dtype}")
+    if array.ndim != 1:
+        raise ValueError(
+            f"samples must be one-dimensional, not of shape {array.shape}; "
+            "make one Signal for each channel"
+        )
+    return array
+
+
+def _read(held: _Held, start: int, stop: int) -> NDArray[Any]:
+    if isinstance(held, np.ndarray):
+        return held[start:stop]
+    return sealed(held.read_samples(start, stop))
+
+
+def _same_samples(first: _Held, second: _Held) -> bool:
+    block = 1 << 22
+    return len(first) == len(second) and all(
+        same_contents(*(_read(held, at, min(at + block, len(held))) for held in (first, second)))
+        for at in range(0, len(first), block)
+    )
+
+
+@frozen(repr=False)
+class Signal(HoldsArrays):
+    """Evenly spaced samples of any real type and unit. NaN marks a gap.
+
+    A writable array is copied and a read-only one is shared. `start_s` is the time of the
+    first sample on the recording's clock.
+    """
+
+    _samples: _Held = field(
+        converter=_hold, eq=attrs.cmp_using(eq=_same_samples, require_same_type=False), hash=False
+    )
+    rate_hz: float = field(converter=float, validator=positive)
+    name: str = field(default="", validator=validators.instance_of(str))
+    start_s: float = field(default=0.0, converter=float, validator=finite)
+
+    @property
+    def samples(self) -> NDArray[Any]:
+        """All the samples, read-only. For a long file this loads them; `between` loads a part."""
+        held = self._samples
+        return held if isinstance(held, np.ndarray) else _read(held, 0, len(held))
+
+    @property
+    def sample_count(self) -> int:
+        return len(self._samples)
+
+    @property
+    def duration_s(self) -> float:
+        return self.sample_count / self.rate_hz
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.duration_s
+
+    @property
+    def times_s(self) -> Floats:
+        """The time of each sample on the recording's clock."""
+        return self.start_s + np.arange(self.sample_count, dtype=np.float64) / self.rate_hz
+
+    def between(self, start_s: float, end_s: float) -> "Signal":
+        """The samples from `start_s` up to `end_s`, in memory and on the same clock."""
+        start, stop = (self._index_from(time_s) for time_s in (start_s, max(start_s, end_s)))
+        samples = _read(self._samples, start, stop) if stop > start else np.empty(0)
+        return Signal(samples, self.rate_hz, self.name, self.start_s + start / self.rate_hz)
+
+    def _index_from(self, time_s: float) -> int:
+        position = (time_s - self.start_s) * self.rate_hz - 1e-6
+        return math.ceil(min(max(position, 0), self.sample_count))
+
+    def __repr__(self) -> str:
+        return (
+            f"Signal(<{self.sample_count} samples>, rate_hz={self.rate_hz:g}, "
+            f"name={self.name!r}, start_s={self.start_s:g})"
+        )

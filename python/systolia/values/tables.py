@@ -1,0 +1,102 @@
+"""The tables that an analysis becomes: one row a beat, and one row a recording."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+
+from systolia.values.arrays import Floats
+from systolia.values.intervals import Intervals
+from systolia.values.reason import Reason
+from systolia.values.verdict import Estimate, Verdict
+
+_REASON_NAMES = pl.Series([reason.name.lower() if reason else None for reason in Reason])
+_PLACES = pl.Series(["below", "within", "above", None])
+
+
+def _measurements(intervals: Intervals) -> dict[str, Floats]:
+    beats = intervals.beats
+    pep_ms, lvet_ms = intervals.pep_ms, intervals.lvet_ms
+    return {
+        "time_s": beats.time_s,
+        "r_s": beats.r_s,
+        "q_s": beats.q_s,
+        "s1_s": intervals.s1_s,
+        "s2_s": intervals.s2_s,
+        "mc_s": intervals.mc_s,
+        "ao_s": intervals.ao_s,
+        "ac_s": intervals.ac_s,
+        "rr_ms": beats.rr_ms,
+        "qrs_ms": beats.qrs_ms,
+        "systole_ms": intervals.systole_ms,
+        "diastole_ms": intervals.diastole_ms,
+        "pep_ms": pep_ms,
+        "lvet_ms": lvet_ms,
+        "qs2_ms": pep_ms + lvet_ms,
+        "pep_lvet": pep_ms / lvet_ms,
+        "pep_sd_ms": intervals.pep_sd_ms,
+        "lvet_sd_ms": intervals.lvet_sd_ms,
+        "quality": intervals.quality,
+    }
+
+
+def beat_table(intervals: Intervals) -> pl.DataFrame:
+    """One row a beat, with the same columns for every method and sensor."""
+    beats, scores = intervals.beats, intervals.channel_scores
+    measured = _measurements(intervals)
+    ratio, (low, high) = measured["pep_lvet"], beats.config.band
+    place = np.where(np.isnan(ratio), 3, (ratio >= low).astype(np.int64) + (ratio > high))
+    channels = pl.Series([*scores.names, None], dtype=pl.String)
+    return pl.DataFrame(
+        [
+            pl.Series("record", [beats.recording.name] * beats.count, pl.String),
+            pl.Series("beat", np.arange(beats.count, dtype=np.int64)),
+            *(pl.Series(name, values, nan_to_null=True) for name, values in measured.items()),
+            _PLACES.gather(place).alias("finding"),
+            channels.gather(scores.chosen).alias("channel"),
+            _REASON_NAMES.gather(intervals.reason).alias("reason"),
+        ]
+    )
+
+
+_Cell = tuple[type[pl.DataType], Any]
+
+
+def _estimate_cells(stem: str, unit: str, estimate: Estimate | None) -> dict[str, _Cell]:
+    values = (None, None, None) if estimate is None else attrs.astuple(estimate)
+    names = (f"{stem}{unit}", f"{stem}_low{unit}", f"{stem}_high{unit}")
+    return {name: (pl.Float64, value) for name, value in zip(names, values, strict=True)}
+
+
+def summary_table(intervals: Intervals, verdict: Verdict) -> pl.DataFrame:
+    """The verdict as one row."""
+    beats, rhythm, indices = intervals.beats, verdict.rhythm, verdict.weissler
+    cells: dict[str, _Cell] = {
+        "record": (pl.String, beats.recording.name),
+        "method": (pl.String, beats.config.method.name),
+        "source": (pl.String, beats.source),
+        "duration_s": (pl.Float64, beats.recording.duration_s),
+        "beats_found": (pl.Int64, verdict.beats_found),
+        "beats_measured": (pl.Int64, verdict.beats_measured),
+        "heart_rate_bpm": (pl.Float64, rhythm.heart_rate_bpm),
+        **_estimate_cells("pep", "_ms", verdict.pep_ms),
+        **_estimate_cells("lvet", "_ms", verdict.lvet_ms),
+        **_estimate_cells("qs2", "_ms", verdict.qs2_ms),
+        **_estimate_cells("pep_lvet", "", verdict.pep_lvet),
+        "qrs_ms": (pl.Float64, verdict.qrs_ms),
+        "pep_index_ms": (pl.Float64, indices and indices.pep_ms),
+        "lvet_index_ms": (pl.Float64, indices and indices.lvet_ms),
+        "qs2_index_ms": (pl.Float64, indices and indices.qs2_ms),
+        "within_band_share": (pl.Float64, verdict.within_band_share),
+        "finding": (pl.String, verdict.finding),
+        "finding_reason": (pl.String, verdict.reason and verdict.reason.code),
+        "rhythm": (pl.String, rhythm.finding),
+        "rhythm_reason": (pl.String, rhythm.reason),
+        "slow": (pl.Boolean, rhythm.slow),
+        "fast": (pl.Boolean, rhythm.fast),
+        "sdnn_ms": (pl.Float64, rhythm.sdnn_ms),
+        "rmssd_ms": (pl.Float64, rhythm.rmssd_ms),
+        "warnings": (pl.String, "\n".join(f"{w.code}: {w}" for w in verdict.warnings) or None),
+    }
+    return pl.DataFrame([pl.Series(name, [value], dtype) for name, (dtype, value) in cells.items()])

@@ -1,0 +1,7 @@
+//! `systolia._kernels.ecg`
+
+use pyo3::prelude::*;
+
+pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}

@@ -1,0 +1,1 @@
+//! Beats from heart sound or chest motion alone.

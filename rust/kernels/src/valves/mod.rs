@@ -1,0 +1,1 @@
+//! Valve events by ensemble averaging.
