@@ -1,0 +1,191 @@
+"""Groups of options that several commands share. Each becomes a value of the library."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias, assert_never
+
+from attrs import evolve, frozen
+from cyclopts import Group, Parameter
+from returns.result import Failure, Result, Success
+
+from systolia.settings.calibration import Calibration
+from systolia.settings.config import Config, Latency, Method
+from systolia.settings.dehkordi import Dehkordi
+from systolia.settings.ensemble import Ensemble
+from systolia.settings.fiducial import Fiducial
+from systolia.settings.paiva import Paiva
+from systolia.settings.sharma import Sharma
+from systolia.settings.shokouhmand import Shokouhmand
+from systolia.values.problem import Problem
+from systolia.values.recording import Posture, Sex, Subject
+
+MethodName: TypeAlias = Literal[
+    "default", "ensemble", "fiducial", "paiva", "shokouhmand", "sharma", "dehkordi"
+]
+
+
+def _between(low: float, high: float) -> Parameter:
+    def check(_: object, value: float | None) -> None:
+        if value is not None and not low <= value <= high:
+            raise ValueError(f"It must lie between {low:g} and {high:g}.")
+
+    return Parameter(validator=check, show_default=False)
+
+
+_Names: TypeAlias = Annotated[tuple[str, ...], Parameter(show_default=False, json_list=False)]
+_Latency: TypeAlias = Annotated[float, _between(-10_000, 10_000)]
+
+
+@Parameter(name="*", group=Group("Channels", sort_key=1))
+@frozen(kw_only=True)
+class ChannelOptions:
+    """What the files do not say themselves.
+
+    Attributes:
+        ecg: The name of an ECG channel. Repeat the option for each channel.
+        pcg: The name of a heart-sound channel.
+        scg: The name of an accelerometer channel.
+        gcg: The name of a gyroscope channel.
+        rate: The sampling rate in hertz, for a file that states none.
+    """
+
+    ecg: _Names = ()
+    pcg: _Names = ()
+    scg: _Names = ()
+    gcg: _Names = ()
+    rate: Annotated[float | None, _between(0.001, 1e9)] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """The same choices as keywords of `read`."""
+        kinds = {"ecg": self.ecg, "pcg": self.pcg, "scg": self.scg, "gcg": self.gcg}
+        return {kind: names or None for kind, names in kinds.items()} | {"rate_hz": self.rate}
+
+
+@Parameter(name="*", group=Group("Subject", sort_key=2))
+@frozen(kw_only=True)
+class SubjectOptions:
+    """Who was recorded.
+
+    Attributes:
+        sex: Gives the rate-corrected indices.
+        age: In years. The reference band is for adults.
+        posture: The reference band is for a person lying down.
+    """
+
+    sex: Sex | None = None
+    age: Annotated[float | None, _between(0, 130)] = None
+    posture: Posture | None = None
+
+    def subject(self) -> Subject | None:
+        stated = Subject(sex=self.sex, age_years=self.age, posture=self.posture)
+        return None if stated == Subject() else stated
+
+
+@Parameter(name="*", group=Group("Analysis", sort_key=3))
+@frozen(kw_only=True)
+class MethodOptions:
+    """How to analyse.
+
+    Attributes:
+        method: The default is the ensemble method.
+        mains: The mains frequency in hertz; found from the ECG unless given.
+        ecg_latency: How late the ECG reports an event, in milliseconds.
+        pcg_latency: The same for the heart sound.
+        scg_latency: The same for the accelerometer.
+        gcg_latency: The same for the gyroscope.
+    """
+
+    method: MethodName = "default"
+    mains: Literal[50, 60] | None = None
+    ecg_latency: _Latency = 0.0
+    pcg_latency: _Latency = 0.0
+    scg_latency: _Latency = 0.0
+    gcg_latency: _Latency = 0.0
+
+    def config(self) -> Config:
+        latency = Latency(
+            ecg_ms=self.ecg_latency,
+            pcg_ms=self.pcg_latency,
+            scg_ms=self.scg_latency,
+            gcg_ms=self.gcg_latency,
+        )
+        return Config(_method(self.method), mains_hz=self.mains, latency=latency)
+
+
+def _method(name: MethodName) -> Method:
+    match name:
+        case "default" | "ensemble":
+            return Ensemble()
+        case "fiducial":
+            return Fiducial()
+        case "paiva":
+            return Paiva()
+        case "shokouhmand":
+            return Shokouhmand()
+        case "sharma":
+            return Sharma()
+        case "dehkordi":
+            return Dehkordi()
+        case _:
+            assert_never(name)
+
+
+@Parameter(name="*", group=Group("Fitted to your reference", sort_key=4))
+@frozen(kw_only=True)
+class FittedOptions:
+    """Files that `systolia fit` wrote.
+
+    Attributes:
+        model: A model from 'systolia fit'. It selects the dehkordi method.
+        calibration: A calibration from 'systolia fit', for the same method.
+    """
+
+    model: Path | None = None
+    calibration: Path | None = None
+
+
+NO_CHANNELS = ChannelOptions()
+NO_SUBJECT = SubjectOptions()
+DEFAULT_METHOD = MethodOptions()
+NOTHING_FITTED = FittedOptions()
+
+
+def configured(options: MethodOptions, fitted: FittedOptions) -> Result[Config, Problem]:
+    """The settings that the options ask for, with the fitted files loaded."""
+    return _with_model(options, fitted.model).bind(
+        lambda config: _with_calibration(config, fitted.calibration)
+    )
+
+
+def _with_model(options: MethodOptions, path: Path | None) -> Result[Config, Problem]:
+    if path is None:
+        return Success(options.config())
+    if options.method not in ("default", "dehkordi"):
+        return Failure(
+            Problem(
+                "conflicting_options",
+                f"--model is for the dehkordi method; drop it or --method {options.method}.",
+            )
+        )
+    from systolia.evaluation import load_model
+
+    return load_model(path).map(lambda m: evolve(options.config(), method=Dehkordi(model=m)))
+
+
+def _with_calibration(config: Config, path: Path | None) -> Result[Config, Problem]:
+    if path is None:
+        return Success(config)
+    from systolia.evaluation import load_calibration
+
+    return load_calibration(path).bind(lambda calibration: _calibrated(config, calibration))
+
+
+def _calibrated(config: Config, calibration: Calibration) -> Result[Config, Problem]:
+    if calibration.method != config.method.name:
+        return Failure(
+            Problem(
+                "conflicting_options",
+                f"The calibration was fitted for the {calibration.method} method, not for "
+                f"{config.method.name}; add --method {calibration.method}.",
+            )
+        )
+    return Success(evolve(config, calibration=calibration))
