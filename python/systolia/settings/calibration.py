@@ -1,6 +1,6 @@
 """A constant correction, fitted against a user's own reference."""
 
-from attrs import field, frozen
+from attrs import field, frozen, validators
 
 from systolia.settings.checks import within
 
@@ -9,6 +9,6 @@ from systolia.settings.checks import within
 class Calibration:
     """Milliseconds added to every beat's PEP and QS2. It holds for the named method only."""
 
-    method: str
+    method: str = field(validator=validators.instance_of(str))
     pep_offset_ms: float = field(default=0.0, converter=float, validator=within(-200, 200))
     qs2_offset_ms: float = field(default=0.0, converter=float, validator=within(-200, 200))

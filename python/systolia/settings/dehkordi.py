@@ -2,9 +2,31 @@
 
 from typing import ClassVar
 
-from attrs import frozen
+from attrs import field, frozen, validators
+
+from systolia.settings.lasso import LassoModel
 
 
-@frozen(kw_only=True)
+@frozen
 class Dehkordi:
+    """PEP and total systolic time by LASSO on 18 features of each motion axis.
+
+    After Dehkordi et al., "Estimation of cardiac time intervals from the mechanical activity of
+    the heart using machine learning". The paper publishes no coefficients, so `model` is one
+    that you fitted with `systolia fit` or `systolia.evaluation.fit_lasso`.
+
+    Departures from the paper, and choices where it is silent:
+
+    - Q is the QRS onset from systolia's detector; the paper marks R by hand.
+    - Every axis is resampled to the paper's 1 kHz, and the moving median is 301 ms wide.
+    - The "first" and "second" extrema of a window are its largest and second largest.
+    - A maximum begins at the foot of its unbroken climb, and its slope is that climb's mean.
+    - A beat is not timed if a window holds too few extrema, if an axis does not repeat from
+      beat to beat, or if its features are far from those that the model was fitted on.
+    """
+
     name: ClassVar[str] = "dehkordi"
+
+    model: LassoModel | None = field(
+        default=None, validator=validators.optional(validators.instance_of(LassoModel))
+    )

@@ -1,0 +1,118 @@
+"""Models and calibrations as versioned JSON files."""
+
+import json
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import attrs
+from returns.result import Failure, Result, Success
+
+from systolia._kernels import VERSION
+from systolia.settings.calibration import Calibration
+from systolia.settings.lasso import FEATURES, AxisModel, LassoModel
+from systolia.values.problem import Problem
+
+FORMAT_VERSION = 1
+"""Covers the definition of the features as well as the layout of the file."""
+
+_MODEL, _CALIBRATION = "systolia model", "systolia calibration"
+_LARGEST_BYTES = 1 << 24
+_Fitted = TypeVar("_Fitted")
+
+
+def save_model(model: LassoModel, path: str | os.PathLike[str]) -> Result[Path, Problem]:
+    """Write a fitted model, replacing the file whole or not at all."""
+    return _save(_MODEL, {"features": FEATURES, **attrs.asdict(model)}, Path(path))
+
+
+def save_calibration(
+    calibration: Calibration, path: str | os.PathLike[str]
+) -> Result[Path, Problem]:
+    """Write a calibration, replacing the file whole or not at all."""
+    return _save(_CALIBRATION, attrs.asdict(calibration), Path(path))
+
+
+def load_model(path: str | os.PathLike[str]) -> Result[LassoModel, Problem]:
+    """Read a model for `Dehkordi(model)`."""
+    return _load(_MODEL, _model, Path(path))
+
+
+def load_calibration(path: str | os.PathLike[str]) -> Result[Calibration, Problem]:
+    """Read a calibration for `Config(calibration=...)`."""
+    return _load(
+        _CALIBRATION, lambda content: Calibration(**_own(Calibration, content)), Path(path)
+    )
+
+
+def _save(kind: str, content: dict[str, Any], path: Path) -> Result[Path, Problem]:
+    header = {"format": kind, "format_version": FORMAT_VERSION, "systolia_version": VERSION}
+    text = json.dumps(header | content, indent=1, allow_nan=False) + "\n"
+    draft = path.parent / f".{path.name}.{os.getpid()}.part"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_text(text, encoding="utf-8")
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        message = f"Cannot write {path} ({error.strerror}); choose another file."
+        return Failure(Problem("unwritable_output", message))
+    return Success(path)
+
+
+def _load(
+    kind: str, build: Callable[[dict[str, Any]], _Fitted], path: Path
+) -> Result[_Fitted, Problem]:
+    try:
+        with path.open("rb") as file:
+            content = json.loads(file.read(_LARGEST_BYTES))
+        if problem := _wrong_header(kind, content, path):
+            return Failure(problem)
+        return Success(build(content))
+    except OSError as error:
+        message = f"Cannot open {path} ({error.strerror}); give a file from `systolia fit`."
+        return Failure(Problem("unreadable_fit_file", message))
+    except KeyError as error:
+        cause = f"it lacks {error}"
+    except (json.JSONDecodeError, UnicodeDecodeError, RecursionError):
+        cause = "it is not complete JSON"
+    except (ValueError, TypeError, OverflowError) as error:
+        cause = str(error.args[0])[:160]
+    message = f"{path} is damaged or not a {kind} ({cause}); restore it, or fit it again."
+    return Failure(Problem("damaged_fit_file", message))
+
+
+def _wrong_header(kind: str, content: object, path: Path) -> Problem | None:
+    if not isinstance(content, dict) or content.get("format") != kind:
+        other = isinstance(content, dict) and content.get("format") in (_MODEL, _CALIBRATION)
+        held = f"a {content['format']}" if isinstance(content, dict) and other else "other JSON"
+        return Problem(
+            "wrong_fit_file",
+            f"{path} holds {held}, not a {kind}; --model takes a file from `systolia fit`, "
+            "and --calibration one from `systolia fit --calibrate`.",
+        )
+    version = content["format_version"]
+    if type(version) is not int or version < 1:
+        raise ValueError("format_version must be a positive whole number")
+    if version > FORMAT_VERSION:
+        return Problem(
+            "newer_fit_file",
+            f"{path} has format version {version}, and systolia {VERSION} reads up to "
+            f"{FORMAT_VERSION}; upgrade systolia.",
+        )
+    return None
+
+
+def _own(value: type[attrs.AttrsInstance], content: dict[str, Any]) -> dict[str, Any]:
+    """Every field, so that a lost one never falls back on its default."""
+    return {field.name: content[field.name] for field in attrs.fields(value)}
+
+
+def _model(content: dict[str, Any]) -> LassoModel:
+    if content["features"] != list(FEATURES):
+        raise ValueError("its features are not those of its format version")
+    axes = [AxisModel(**_own(AxisModel, axis)) for axis in content["axes"]]
+    return LassoModel(**_own(LassoModel, content) | {"axes": axes})

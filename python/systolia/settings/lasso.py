@@ -1,0 +1,109 @@
+"""A fitted Dehkordi model, as plain numbers."""
+
+import math
+from collections.abc import Iterable
+from typing import Literal
+
+from attrs import field, frozen, validators
+
+from systolia.settings.checks import finite, positive, within
+
+FEATURES = (
+    "max1_ms",
+    "max1_amplitude",
+    "max1_height",
+    "max1_slope",
+    "max2_ms",
+    "max2_amplitude",
+    "max2_height",
+    "max2_slope",
+    "min1_ms",
+    "min1_amplitude",
+    "min2_ms",
+    "min2_amplitude",
+    "diastolic_max_ms",
+    "diastolic_max_amplitude",
+    "diastolic_min1_ms",
+    "diastolic_min1_amplitude",
+    "diastolic_min2_ms",
+    "diastolic_min2_amplitude",
+)
+"""The features of a beat on one axis, in the order of every row of numbers below."""
+
+
+def _per_feature(values: Iterable[float]) -> tuple[float, ...]:
+    row = tuple(map(float, values))
+    if len(row) != len(FEATURES) or not all(map(math.isfinite, row)):
+        raise ValueError(f"a row must hold {len(FEATURES)} finite numbers, one a feature")
+    return row
+
+
+def _per_pair_of_features(rows: Iterable[Iterable[float]]) -> tuple[tuple[float, ...], ...]:
+    matrix = tuple(map(_per_feature, rows))
+    if len(matrix) != len(FEATURES):
+        raise ValueError(f"whitening must have {len(FEATURES)} rows")
+    return matrix
+
+
+@frozen(kw_only=True)
+class AxisModel:
+    """One axis: the weights of its features, and what those looked like in training.
+
+    Attributes:
+        mean: Of each feature.
+        scale: The standard deviation of each feature.
+        pep_weights_ms: What one standard deviation of each feature adds to PEP.
+        qs2_weights_ms: The same for the total systolic time.
+        whitening: Turns standardised features into uncorrelated ones of unit variance.
+        smallest_swing: The lowest median, among the training records, of `max1` less `min1`.
+        largest_swing: The highest.
+    """
+
+    kind: Literal["scg", "gcg"] = field(validator=validators.in_(("scg", "gcg")))
+    name: str = field(validator=validators.instance_of(str))
+    mean: tuple[float, ...] = field(converter=_per_feature)
+    scale: tuple[float, ...] = field(
+        converter=_per_feature, validator=validators.deep_iterable(positive)
+    )
+    pep_weights_ms: tuple[float, ...] = field(converter=_per_feature)
+    qs2_weights_ms: tuple[float, ...] = field(converter=_per_feature)
+    whitening: tuple[tuple[float, ...], ...] = field(converter=_per_pair_of_features)
+    smallest_swing: float = field(converter=float, validator=finite)
+    largest_swing: float = field(converter=float, validator=finite)
+
+
+def _axes(axes: Iterable[AxisModel]) -> tuple[AxisModel, ...]:
+    held = tuple(axes)
+    if not held or len({axis.name for axis in held}) != len(held):
+        raise ValueError("a model needs at least one axis, and each axis its own name")
+    return held
+
+
+_MILLISECONDS = within(0, 1e6)
+
+
+@frozen(kw_only=True, repr=False)
+class LassoModel:
+    """Two linear models, of PEP and of the total systolic time. `fit_lasso` makes one.
+
+    Attributes:
+        pep_mean_ms: The training mean, to which the axes' weighted features are added.
+        qs2_mean_ms: The same for the total systolic time.
+        pep_rmse_ms: The error on left-out subjects, which becomes each beat's `pep_sd_ms`.
+        lvet_rmse_ms: The same for `lvet_sd_ms`.
+        error_ratio: The left-out error over that of predicting the mean; the worse of the two
+            models'.
+    """
+
+    axes: tuple[AxisModel, ...] = field(converter=_axes)
+    pep_mean_ms: float = field(converter=float, validator=positive)
+    qs2_mean_ms: float = field(converter=float, validator=positive)
+    pep_rmse_ms: float = field(converter=float, validator=_MILLISECONDS)
+    lvet_rmse_ms: float = field(converter=float, validator=_MILLISECONDS)
+    error_ratio: float = field(converter=float, validator=[finite, validators.ge(0)])
+    subjects: int = field(validator=[validators.instance_of(int), validators.ge(1)])
+    beats: int = field(validator=[validators.instance_of(int), validators.ge(1)])
+
+    def __repr__(self) -> str:
+        names = tuple(axis.name for axis in self.axes)
+        return f"LassoModel(on {names!r}, from {self.beats} beats of {self.subjects} subjects)"
