@@ -1,7 +1,100 @@
 //! `systolia._kernels.sound`
 
+use numpy::{
+    IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2,
+    PyUntypedArrayMethods,
+};
 use pyo3::prelude::*;
+use systolia_kernels::sound::{bands, decoder, network, onsets};
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::boundary::{Floats, FloatsOut, released, require, require_within, samples};
+
+/// A float32 argument with one row a frame.
+type Frames<'py> = PyReadonlyArray2<'py, f32>;
+type FramesOut<'py> = Bound<'py, PyArray2<f32>>;
+
+fn rows<'a, const N: usize>(frames: &'a Frames<'_>) -> PyResult<&'a [[f32; N]]> {
+    require(
+        frames.shape()[1] == N && frames.is_c_contiguous(),
+        &format!("the frames must be contiguous rows of {N} values"),
+    )?;
+    Ok(frames.as_slice()?.as_chunks().0)
+}
+
+fn table<const N: usize>(py: Python<'_>, rows: Vec<[f32; N]>) -> PyResult<FramesOut<'_>> {
+    let shape = [rows.len(), N];
+    rows.into_flattened().into_pyarray(py).reshape(shape)
+}
+
+#[pyfunction]
+fn band_energies<'py>(py: Python<'py>, x: Floats<'py>, hop: usize) -> PyResult<FramesOut<'py>> {
+    require_within("hop", hop as f64, 1.0..=1000.0)?;
+    let x = samples(&x)?;
+    table(py, released(py, || bands::band_energies(&x, hop))?)
+}
+
+#[pyfunction]
+fn relative_levels<'py>(py: Python<'py>, energies: Frames<'py>) -> PyResult<FramesOut<'py>> {
+    let energies = rows(&energies)?;
+    table(py, released(py, || bands::relative_levels(energies))?)
+}
+
+#[pyfunction]
+fn state_probabilities<'py>(
+    py: Python<'py>,
+    levels: Frames<'py>,
+    weights: PyReadonlyArray1<'py, f32>,
+) -> PyResult<FramesOut<'py>> {
+    let (levels, weights) = (rows(&levels)?, weights.as_slice()?);
+    require(
+        weights.len() == network::WEIGHTS,
+        &format!("the network takes {} weights", network::WEIGHTS),
+    )?;
+    let weights = &weights.as_chunks().0[0];
+    table(
+        py,
+        released(py, || network::state_probabilities(levels, weights))?,
+    )
+}
+
+#[pyfunction]
+fn decode_cycles<'py>(
+    py: Python<'py>,
+    probabilities: Frames<'py>,
+) -> PyResult<(
+    FloatsOut<'py>,
+    FloatsOut<'py>,
+    FloatsOut<'py>,
+    FloatsOut<'py>,
+    Bound<'py, PyArray1<bool>>,
+)> {
+    let probabilities = rows(&probabilities)?;
+    let cycles = released(py, || decoder::cycles(probabilities))?;
+    let column =
+        |field: fn(&decoder::Cycle) -> f64| PyArray1::from_iter(py, cycles.iter().map(field));
+    Ok((
+        column(|cycle| cycle.s1),
+        column(|cycle| cycle.s2),
+        column(|cycle| cycle.s1_belief),
+        column(|cycle| cycle.s2_belief),
+        PyArray1::from_iter(py, cycles.iter().map(|cycle| cycle.follows)),
+    ))
+}
+
+#[pyfunction]
+fn burst_onsets<'py>(
+    py: Python<'py>,
+    x: Floats<'py>,
+    middles: Floats<'py>,
+) -> PyResult<FloatsOut<'py>> {
+    let (x, middles) = (samples(&x)?, samples(&middles)?);
+    Ok(released(py, || onsets::onsets(&x, &middles))?.into_pyarray(py))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(band_energies, module)?)?;
+    module.add_function(wrap_pyfunction!(burst_onsets, module)?)?;
+    module.add_function(wrap_pyfunction!(decode_cycles, module)?)?;
+    module.add_function(wrap_pyfunction!(relative_levels, module)?)?;
+    module.add_function(wrap_pyfunction!(state_probabilities, module)?)
 }

@@ -1,0 +1,109 @@
+"""Following the cycle of two bursts, in sound or in motion, over any number of channels."""
+
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from systolia import dsp
+from systolia._kernels import sound as kernels
+from systolia.values.arrays import Flags, Floats, sealed
+from systolia.values.signal import Signal
+
+Weights: TypeAlias = NDArray[np.float32]
+_Frames: TypeAlias = NDArray[np.float32]
+
+WEIGHTS_FILE = "segmenter-1.npy"  # the number changes with the features or the network's shape
+HOP = 20
+RATE_HZ = 1000.0
+FRAME_S = HOP / RATE_HZ
+
+_SAY_FRAMES = 101  # a channel's say is judged over two seconds
+_KEPT_SAY = 0.2  # onsets stay on the best channel while it has this share of the largest say
+
+
+class Cycles(NamedTuple):
+    """One entry a beat. `follows` tells whether the beat before was tracked up to this one."""
+
+    first_s: Floats
+    second_s: Floats
+    first_belief: Floats
+    second_belief: Floats
+    follows: Flags
+
+
+@cache
+def shipped_weights() -> Weights:
+    return sealed(np.load(Path(__file__).with_name(WEIGHTS_FILE)).astype(np.float32))
+
+
+def state_probabilities(signal: Signal, weights: Weights) -> _Frames:
+    """For a signal whose rate is `HOP` samples a frame."""
+    levels = kernels.relative_levels(kernels.band_energies(dsp.as_floats(signal), HOP))
+    return kernels.state_probabilities(levels, weights)
+
+
+def track(channels: Sequence[Signal], weights: Weights) -> Cycles:
+    """The onsets of both bursts of each beat, from the channels that show them best."""
+    signals = [dsp.resampled(dsp.bridged(channel), RATE_HZ) for channel in channels]
+    start_s = min(signal.start_s for signal in signals)
+    each = [state_probabilities(signal, weights) for signal in signals]
+    if len(signals) == 1:
+        probabilities, says = each[0], None
+    else:
+        probabilities, says = _pooled(
+            each, [round((s.start_s - start_s) / FRAME_S) for s in signals]
+        )
+    first, second, first_belief, second_belief, follows = kernels.decode_cycles(probabilities)
+    chosen = None if says is None else _chosen(says, first)
+    first_s, second_s = (
+        _onsets_s(signals, start_s + frames * FRAME_S, chosen) for frames in (first, second)
+    )
+    return Cycles(first_s, second_s, first_belief, second_belief, follows)
+
+
+def _pooled(each: Sequence[_Frames], offsets: Sequence[int]) -> tuple[_Frames, Floats]:
+    """The channels' mean opinion, and the say of each: how surely it hears a heart just then."""
+    frames = max(offset + len(own) for own, offset in zip(each, offsets, strict=True))
+    total, says = np.zeros((frames, each[0].shape[1])), np.zeros((len(each), frames))
+    for own, offset, say in zip(each, offsets, says, strict=True):
+        heard, span = np.nan_to_num(own), slice(offset, offset + len(own))
+        present = np.isfinite(own[:, 0])
+        sureness = _moving_sum(heard[:, :-1] ** 2 @ np.ones(4)) / np.maximum(
+            _moving_sum(present), 1
+        )
+        say[span] = (sureness**8 + 1e-12) * present
+        total[span] += heard * say[span, None]
+    all_say = says.sum(axis=0)
+    return (total / np.where(all_say > 0, all_say, np.nan)[:, None]).astype(np.float32), says
+
+
+def _moving_sum(values: Floats | Flags) -> Floats:
+    sums = np.cumsum(np.pad(values, (_SAY_FRAMES // 2 + 1, _SAY_FRAMES // 2)), dtype=np.float64)
+    return sums[_SAY_FRAMES:] - sums[:-_SAY_FRAMES]
+
+
+def _chosen(says: Floats, frames: Floats) -> NDArray[np.intp]:
+    """A channel for each beat. Sounds reach each site at its own time, so changes are few."""
+    at_beats = says[:, frames.astype(np.intp)]
+    ranking = np.argsort(-at_beats.sum(axis=1), kind="stable")
+    good_enough = at_beats[ranking] >= _KEPT_SAY * at_beats.max(axis=0)
+    return np.asarray(ranking[good_enough.argmax(axis=0)])
+
+
+def _onsets_s(
+    signals: Sequence[Signal], middles_s: Floats, chosen: NDArray[np.intp] | None
+) -> Floats:
+    def on(signal: Signal) -> Floats:
+        middles = (middles_s - signal.start_s) * RATE_HZ
+        return signal.start_s + kernels.burst_onsets(dsp.as_floats(signal), middles) / RATE_HZ
+
+    if chosen is None:
+        return on(signals[0])
+    onsets_s = np.full(len(middles_s), np.nan)
+    for index in np.unique(chosen):
+        np.copyto(onsets_s, on(signals[index]), where=chosen == index)
+    return onsets_s

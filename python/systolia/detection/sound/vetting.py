@@ -1,0 +1,39 @@
+"""Which of the tracked cycles count as beats, and which intervals between them can be trusted."""
+
+import numpy as np
+
+from systolia.detection.sound.tracking import Cycles
+from systolia.values.arrays import Floats
+
+FEWEST_BEATS = 3
+LEAST_BELIEF = 0.15  # below this a sound was placed by the rhythm, and not heard
+LEAST_MEDIAN_QUALITY = 0.45
+
+
+def quality(cycles: Cycles) -> Floats:
+    second = np.where(np.isnan(cycles.second_belief), cycles.first_belief, cycles.second_belief)
+    return (cycles.first_belief + second) / 2
+
+
+def heard(cycles: Cycles) -> Cycles | None:
+    """The cycles whose first burst was heard; None if they do not make a heartbeat."""
+    first_s, second_s = cycles.first_s, cycles.second_s
+    latest_s = np.fmax.accumulate(np.concatenate([[-np.inf], first_s]))[:-1]
+    kept = (first_s > latest_s) & (cycles.first_belief >= LEAST_BELIEF)
+    follows = cycles.follows & np.concatenate([[False], kept])[:-1]
+    has_second = (cycles.second_belief >= LEAST_BELIEF) & (second_s > first_s)
+    second_s = np.where(has_second, second_s, np.nan)
+    beats = Cycles(
+        first_s[kept],
+        second_s[kept],
+        cycles.first_belief[kept],
+        cycles.second_belief[kept],
+        follows[kept],
+    )
+    if np.count_nonzero(beats.follows) < FEWEST_BEATS - 1:
+        return None
+    return beats if quality(beats).mean() >= LEAST_MEDIAN_QUALITY else None
+
+
+def rr_ms(cycles: Cycles) -> Floats:
+    return np.where(cycles.follows, np.diff(cycles.first_s, prepend=np.nan) * 1000.0, np.nan)

@@ -1,0 +1,95 @@
+"""Endless variations of the clips: other rhythms, devices and noises."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from segmenter.corpus import DIASTOLE, NO_HEARTBEAT, S1, S2, UNLABELLED, Clip
+from systolia._kernels import sound as kernels
+from systolia.values.arrays import Integers
+
+FRAMES = 384
+
+
+def _taken(clip: Clip, frames: Integers | slice) -> Clip:
+    return Clip(clip.energies[frames], clip.states[frames])
+
+
+def _cropped(clip: Clip, frames: int, rng: Generator) -> Clip:
+    start = int(rng.integers(max(len(clip.states) - frames, 0) + 1))
+    return _taken(clip, slice(start, start + frames))
+
+
+def _new_rhythm(clip: Clip, rng: Generator) -> Clip:
+    """Each diastole cut short or drawn out in its middle: slow, fast or fibrillating."""
+    edges = np.flatnonzero(np.diff(clip.states == DIASTOLE, prepend=False, append=False))
+    scale, unevenness = np.exp(rng.uniform(-0.8, 0.9)), rng.choice([0, 0, 0.25, 0.5])
+    parts, done = [], 0
+    for start, end in edges.reshape(-1, 2).tolist():
+        length = end - start
+        wanted = min(max(int(length * scale * rng.lognormal(0, unevenness)), 4), 90)
+        if length < 6:
+            continue
+        middle, change = (start + end) // 2, wanted - length
+        if change <= 0:
+            parts.append(np.arange(done, middle + change // 2))
+            done = middle + change // 2 - change
+        else:
+            quiet = np.arange(start + length // 4, end - length // 4)
+            there_and_back = np.concatenate([quiet[::-1], quiet])
+            parts += [np.arange(done, quiet[-1]), np.resize(there_and_back, change)]
+            done = quiet[-1]
+    return _taken(clip, np.concatenate([*parts, np.arange(done, len(clip.states))]))
+
+
+def _with_noise(clip: Clip, noise: Clip, rng: Generator) -> Clip:
+    """Noise at up to about the heart's own mean energy, tilted across the bands."""
+    added = np.resize(np.roll(noise.energies, rng.integers(500), axis=0), clip.energies.shape)
+    decades = rng.uniform(-2, 0) + rng.normal(0, 0.8) * np.linspace(-1, 1, added.shape[1])
+    gain = clip.energies.mean(axis=0) / added.mean(axis=0) * 10**decades
+    return Clip(clip.energies + added * gain.astype(np.float32), clip.states)
+
+
+def _rebalanced(clip: Clip, rng: Generator) -> Clip:
+    """Another place on the chest: one sound softer, down to the level of the quiet."""
+    quiet = np.median(clip.energies, axis=0)
+    sound = np.convolve(clip.states == rng.choice([S1, S2]), np.ones(3), "same") > 0
+    excess = np.maximum(clip.energies - quiet, 0) * sound[:, None]
+    return Clip(clip.energies - excess * np.float32(1 - 10 ** rng.uniform(-1, 0)), clip.states)
+
+
+def _interrupted(clip: Clip, noise: Clip, rng: Generator) -> Clip:
+    """The stethoscope lifted off, or the signal lost, for a while."""
+    energies, states = clip.energies.copy(), clip.states.copy()
+    start = int(rng.integers(-100, len(states)))
+    span = slice(max(start, 0), max(start + int(rng.integers(100, 300)), 0))
+    if rng.random() < 0.25:
+        span = slice(span.start, span.start + int(rng.integers(2, 100)))
+        energies[span], states[span] = np.nan, UNLABELLED
+    else:
+        gain = np.median(energies, axis=0) / noise.energies.mean(axis=0) * 10 ** rng.uniform(-4, 3)
+        energies[span], states[span] = (noise.energies * gain)[: len(states[span])], NO_HEARTBEAT
+    return Clip(energies, states)
+
+
+def example(
+    clip: Clip, noises: Sequence[Clip], rng: Generator
+) -> tuple[NDArray[np.float32], Integers]:
+    """The network's input and the wanted states, for `FRAMES` frames."""
+    clip = _cropped(clip, 2 * FRAMES, rng)
+    if rng.random() < 0.4:
+        clip = _new_rhythm(clip, rng)
+    clip = _cropped(clip, FRAMES if rng.random() < 0.85 else 250, rng)
+    if rng.random() < 0.2:
+        clip = _rebalanced(clip, rng)
+    if rng.random() < 0.45:
+        clip = _with_noise(clip, noises[rng.integers(len(noises))], rng)
+    if rng.random() < 0.1:
+        clip = _interrupted(clip, noises[rng.integers(len(noises))], rng)
+    heard = np.nan_to_num(kernels.relative_levels(clip.energies))
+    levels, states = np.zeros((FRAMES, heard.shape[1]), np.float32), np.full(FRAMES, UNLABELLED)
+    levels[: len(heard)] = heard * rng.lognormal(0, 0.12, heard.shape[1])
+    states[: len(heard)] = clip.states
+    return levels, states

@@ -1,0 +1,107 @@
+"""Made-up sounds: those that are no heartbeat, and the plainest that are one."""
+
+import numpy as np
+from numpy.random import Generator
+
+import systolia as sy
+from segmenter.corpus import DIASTOLE, NO_HEARTBEAT, RATE_HZ, S1, S2, SYSTOLE, Clip, energies_of
+from systolia import dsp
+from systolia.detection.sound.tracking import HOP
+from systolia.values.arrays import Floats
+
+SAMPLES = 12_000
+TIMES_S = np.arange(SAMPLES, dtype=np.float64) / RATE_HZ
+
+
+def _noise(rng: Generator, low_hz: float | None = None, high_hz: float | None = None) -> Floats:
+    white = sy.Signal(rng.normal(size=SAMPLES), RATE_HZ)
+    samples = dsp.as_floats(dsp.band_passed(white, low_hz, high_hz, int(rng.integers(1, 5))))
+    return samples / float(samples.std())
+
+
+def _coloured(rng: Generator) -> Floats:
+    low_hz = float(np.exp(rng.uniform(np.log(2), np.log(300))))
+    return _noise(rng) if rng.random() < 0.3 else _noise(rng, low_hz, low_hz * rng.uniform(1.3, 20))
+
+
+def _tone(rng: Generator) -> Floats:
+    pitch_hz = np.exp(rng.uniform(np.log(20), np.log(450)))
+    return np.asarray(np.sin(2 * np.pi * pitch_hz * TIMES_S))
+
+
+def _voice(rng: Generator) -> Floats:
+    pitch_hz = rng.uniform(80, 260) * np.exp(rng.uniform(0, 0.15) * _noise(rng, None, 2.0))
+    phase = 2 * np.pi * np.cumsum(pitch_hz) / RATE_HZ
+    harmonics = [rng.random() * (k * pitch_hz < 450) * np.sin(k * phase) for k in range(1, 5)]
+    return np.asarray(sum(harmonics))
+
+
+def _bursts(rng: Generator, length_s: tuple[float, float], pause_s: float) -> Floats:
+    loudness, at = np.zeros(SAMPLES + 3000), 0
+    sharpness, unevenness = rng.uniform(0.3, 2), rng.uniform(0, 0.7)
+    while at < SAMPLES:
+        length = int(rng.uniform(*length_s) * RATE_HZ)
+        loudness[at : at + length] = np.hanning(length) ** sharpness * rng.lognormal(0, unevenness)
+        at += length + int(rng.exponential(pause_s) * RATE_HZ)
+    return loudness[:SAMPLES]
+
+
+def _swell(rng: Generator, low_hz: float, high_hz: float) -> Floats:
+    wave = np.sin(2 * np.pi * (rng.uniform(low_hz, high_hz) * TIMES_S + rng.random()))
+    return np.asarray(np.maximum(wave + rng.choice([0, 1, 1.3]), 0) ** rng.uniform(0.5, 2))
+
+
+def _talker(rng: Generator, kind: float) -> Floats:
+    carrier = _voice(rng) if rng.random() < 0.6 else _coloured(rng)
+    if kind < 0.5:
+        return carrier * _bursts(rng, (0.08, rng.uniform(0.2, 0.4)), rng.uniform(0.02, 0.25))
+    if kind < 0.75:
+        return carrier * _swell(rng, 2, 7)
+    slow = _noise(rng, rng.uniform(0.5, 3), rng.uniform(4, 8))
+    return carrier * (np.abs(slow) if rng.random() < 0.5 else np.maximum(slow, 0))
+
+
+def _not_a_heart(rng: Generator) -> Floats:
+    match rng.integers(10):
+        case 0 | 1:
+            return _coloured(rng)
+        case 2:
+            return _tone(rng) + rng.integers(2) * rng.random() * _tone(rng)
+        case 3:  # breathing, or a wavering tone
+            return (_coloured if rng.random() < 0.7 else _tone)(rng) * _swell(rng, 0.15, 2)
+        case 4:  # knocks and rubbing
+            return _coloured(rng) * _bursts(
+                rng, (0.005, rng.uniform(0.02, 0.5)), rng.uniform(0.2, 2)
+            )
+        case _:
+            kind = rng.random()
+            return np.asarray(sum(_talker(rng, kind) for _ in range(rng.choice([1, 1, 2, 3, 6]))))
+
+
+def no_heartbeat(rng: Generator) -> Clip:
+    """Noise, tones, breathing, knocks or babble."""
+    energies = energies_of(_not_a_heart(rng) + 10 ** rng.uniform(-5, -0.5) * _coloured(rng))
+    return Clip(energies, np.full(len(energies), NO_HEARTBEAT))
+
+
+def plain_heartbeat(rng: Generator) -> Clip:
+    """Two tone bursts a beat, as a training manikin or a test signal gives."""
+    rate_bpm = np.exp(rng.uniform(np.log(30), np.log(200)))
+    cycle = 60 * RATE_HZ / rate_bpm
+    systole = int(min(rng.uniform(300, 390) * (cycle / 1000) ** 0.45, 0.5 * cycle, 480))
+    pitch_hz = rng.uniform(30, 100) * np.array([1, rng.uniform(1, 1.8)])
+    lengths = (rng.uniform(50, min(150, 0.6 * systole)) * np.array([1, 0.75])).astype(int)
+    sizes, decay = (1, rng.lognormal(-0.3, 0.5)), rng.choice([0, 3, 5])
+    samples, states = np.zeros(SAMPLES + 3000), np.full(SAMPLES + 3000, DIASTOLE)
+    at, wander = int(rng.uniform(0, cycle)), rng.uniform(0, 0.05)
+    while at < SAMPLES:
+        states[at : at + systole] = SYSTOLE
+        for which, (start, state) in enumerate([(at, S1), (at + systole, S2)]):
+            steps = np.arange(lengths[which])
+            shape = np.exp(-decay * steps / len(steps)) if decay else np.hanning(len(steps))
+            wave = np.sin(2 * np.pi * pitch_hz[which] * steps / RATE_HZ)
+            samples[start + steps] += sizes[which] * shape * wave
+            states[max(start - 20, 0) : start + max(len(steps), 70)] = state
+        at += int(cycle * rng.lognormal(0, wander))
+    energies = energies_of(samples[:SAMPLES] + 10 ** rng.uniform(-4, -1) * _noise(rng))
+    return Clip(energies, states[:SAMPLES:HOP])
