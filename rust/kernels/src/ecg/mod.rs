@@ -1,1 +1,21 @@
 //! Beats from the ECG.
+//!
+//! A lead is put on a common grid ([`lead`], [`hum`]) and reduced to a coarse outline
+//! ([`outline`]), in which [`find`] detects, aligns and sorts the beats. Each shape of beat is
+//! then averaged on the grid ([`average`]) and its QRS complex measured ([`delimit`]).
+//! Negating a lead negates every intermediate value exactly, so no decision depends on polarity.
+
+pub mod average;
+pub mod delimit;
+pub mod find;
+pub mod hum;
+pub mod lead;
+mod matching;
+mod numeric;
+pub mod outline;
+pub mod pan_tompkins;
+pub mod path;
+pub mod premature;
+mod readable;
+mod shapes;
+mod strength;

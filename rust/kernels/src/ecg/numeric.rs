@@ -1,0 +1,105 @@
+//! Small pieces of arithmetic that the ECG kernels share.
+
+use std::ops::Range;
+
+use crate::simd::{add_correlation, vectorised};
+use crate::stats::quantile_in_place;
+
+/// The nearest whole number of samples in `seconds`, at least one.
+pub fn samples_in(seconds: f64, rate_hz: f64) -> usize {
+    ((seconds * rate_hz).round() as usize).max(1)
+}
+
+/// The indices within `reach` of `index` in a row of `len`.
+pub fn around(index: usize, reach: usize, len: usize) -> Range<usize> {
+    index.saturating_sub(reach).min(len)..(index + reach + 1).min(len)
+}
+
+/// The highest value less the lowest, ignoring NaN; negative if there is no value.
+pub fn span(x: &[f64]) -> f64 {
+    let widen = |(low, high): (f64, f64), &v: &f64| (low.min(v), high.max(v));
+    let (low, high) = x.iter().fold((f64::MAX, f64::MIN), widen);
+    high - low
+}
+
+/// The index of the first highest value, ignoring NaN; zero if there is none.
+pub fn highest(values: impl IntoIterator<Item = f64>) -> usize {
+    let keep = |best: (usize, f64), next: (usize, f64)| if next.1 > best.1 { next } else { best };
+    let indexed = values.into_iter().enumerate();
+    indexed.fold((0, f64::NEG_INFINITY), keep).0
+}
+
+/// How far the top of the parabola through three neighbours lies from the middle one.
+pub fn vertex(before: f64, at: f64, after: f64) -> f64 {
+    let offset = 0.5 * (before - after) / (before - 2.0 * at + after);
+    if offset.abs() <= 1.0 { offset } else { 0.0 }
+}
+
+/// The weights of samples -1 to 2 in a cubic through a point `t` past sample 0.
+pub fn cubic_weights(t: f64) -> [f64; 4] {
+    [
+        t * (t * (2.0 - t) - 1.0) / 2.0,
+        (t * t * (3.0 * t - 5.0) + 2.0) / 2.0,
+        t * (t * (4.0 - 3.0 * t) + 1.0) / 2.0,
+        t * t * (t - 1.0) / 2.0,
+    ]
+}
+
+/// A Gaussian of unit sum, `sigma` samples wide, from `-reach` to `reach`.
+pub fn gaussian(sigma: f64, reach: usize) -> Vec<f64> {
+    let height = |i: usize| (-0.5 * ((i as f64 - reach as f64) / sigma).powi(2)).exp();
+    let taps: Vec<f64> = (0..=2 * reach).map(height).collect();
+    let total: f64 = taps.iter().sum();
+    taps.iter().map(|tap| tap / total).collect()
+}
+
+/// A band-pass filter: a narrow Gaussian less a wide one. Widths are in samples.
+pub fn gaussian_band(narrow: f64, wide: f64) -> Vec<f64> {
+    let reach = (2.5 * wide).ceil() as usize;
+    let pairs = gaussian(narrow, reach)
+        .into_iter()
+        .zip(gaussian(wide, reach));
+    pairs.map(|(narrow, wide)| narrow - wide).collect()
+}
+
+/// Filters `x` in place by an odd number of centred taps, continuing the ends by their values.
+pub fn filter_in_place(x: &mut [f64], taps: &[f64]) {
+    const BLOCK: usize = 1024;
+    let (Some(&first), Some(&last)) = (x.first(), x.last()) else {
+        return;
+    };
+    let reach = taps.len() / 2;
+    let mut source = Vec::with_capacity(BLOCK + 2 * reach);
+    source.resize(reach, first);
+    for start in (0..x.len()).step_by(BLOCK) {
+        let count = BLOCK.min(x.len() - start);
+        source.extend_from_slice(&x[start..x.len().min(start + count + reach)]);
+        source.resize(count + 2 * reach, last);
+        let block = &mut x[start..start + count];
+        block.fill(0.0);
+        vectorised(
+            #[inline(always)]
+            || add_correlation(&source, taps, block),
+        );
+        source.copy_within(count..count + reach, 0);
+        source.truncate(reach);
+    }
+}
+
+/// The quantile of the finite values within `reach` of each; NaN where there are none.
+pub fn running_quantile(values: &[f64], reach: usize, share: f64) -> Vec<f64> {
+    let mut near = Vec::with_capacity(2 * reach + 1);
+    let at = |index| {
+        near.clear();
+        let window = &values[around(index, reach, values.len())];
+        near.extend(window.iter().filter(|v| v.is_finite()));
+        quantile_in_place(&mut near, share)
+    };
+    (0..values.len()).map(at).collect()
+}
+
+/// Up to `most` of `items`, evenly spread.
+pub fn spread<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> + Clone {
+    let count = items.len().min(most);
+    (0..count).map(move |i| &items[(2 * i + 1) * items.len() / (2 * count)])
+}
