@@ -1,0 +1,114 @@
+"""Numbers and clock times from cells of text."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from systolia.io.contents import DAY_S, Epoch
+from systolia.values.arrays import Floats
+
+BLANKS = ("", "-", "--", ".", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "<na>")
+_PADDING = " \t\u00a0\u202f\ufeff\"'\x00\x1a"
+_NUMBER = re.compile(r"[-+−]?(?:\d[\d.,'\u00a0\u202f]*|[.,]\d+)(?:[eE][-+]?\d+)?|[-+]?inf", re.A)
+_CLOCK = (
+    r"^\[?(?:(?<year>\d{4})[-/.](?<month>\d\d?)[-/.](?<day>\d\d?)[T _]+|\d\d?[-/.]\w+[-/.]\d+,? +)?"
+    r"(?:(?<hours>\d{1,3}):)?(?<minutes>\d\d?):(?<seconds>\d\d)(?:[.,:](?<fraction>\d+))?"
+    r" ?(?<half>[AaPp][Mm])? ?(?:Z|UTC|(?<sign>[-+])(?<zone_h>\d\d):?(?<zone_min>\d\d)?)?"
+    r"(?: \d\d/\d\d/\d{4})?\]?$"
+)
+_CLOCK_CELL = re.compile(_CLOCK.replace("(?<", "(?P<"), re.A)
+_ENOUGH_TO_TELL_GROUPING = 30
+
+
+def trimmed(cell: str) -> str:
+    return cell.strip(_PADDING)
+
+
+def is_blank(cell: str) -> bool:
+    return cell.lower() in BLANKS
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def is_clock_time(cell: str) -> bool:
+    return bool(_CLOCK_CELL.match(cell))
+
+
+def all_trimmed(cells: pl.Series) -> pl.Series:
+    return cells.str.strip_chars(_PADDING)
+
+
+def grouped_by(mark: str) -> str:
+    """The pattern of a whole number whose thousands are set off by `mark`."""
+    return rf"^[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+$"
+
+
+def numbers(cells: pl.Series) -> pl.Series:
+    """Trimmed cells as floats, null where they are not. The column shows its own decimal mark."""
+    plain = cells.cast(pl.Float64, strict=False)
+    if plain.null_count() == cells.null_count() and not _groups_thousands(cells, "."):
+        return plain
+    cells = cells.str.replace("−", "-", literal=True)
+    cells = cells.str.replace_all(r"(\d)[ '’\u00a0\u202f](\d{3})", "${1}${2}")
+    if cells.str.contains(r"^[-+]?\d+(?:,\d{3})+\.\d+$").any() or _groups_thousands(cells, ","):
+        cells = _without_grouping(cells, ",")
+    elif cells.str.contains(r"^[-+]?\d+(?:\.\d{3})+,\d+$").any() or _groups_thousands(cells, "."):
+        cells = _without_grouping(cells, ".")
+    return cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+
+
+def _without_grouping(cells: pl.Series, mark: str) -> pl.Series:
+    grouped = cells.str.contains(rf"^[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?:[.,]\d*)?$")
+    return cells.str.replace_all(mark, "", literal=True).zip_with(grouped.fill_null(False), cells)
+
+
+def _groups_thousands(cells: pl.Series, mark: str) -> bool:
+    """987 beside many like 1,234: decimals would vary in length, or all be written out."""
+    marked = cells.filter(cells.str.contains(mark, literal=True))
+    pattern = grouped_by(mark)
+    if marked.is_empty() or not marked.head(50).str.contains(pattern).all():
+        return False
+    if not marked.str.contains(pattern).all():
+        return False
+    if (marked.str.count_matches(mark, literal=True) > 1).any():
+        return True
+    return len(marked) >= _ENOUGH_TO_TELL_GROUPING and cells.str.contains(r"^-?[1-9]\d\d$").any()
+
+
+def clock_epoch(cell: str) -> Epoch:
+    """A date such as 01/02/2024 is ambiguous, so only the time of day beside it is used."""
+    match = _CLOCK_CELL.match(cell)
+    if match and match["year"]:
+        return "unix"
+    return "midnight" if match and match["hours"] else "relative"
+
+
+def clock_seconds(cells: pl.Series) -> pl.Series:
+    """Trimmed clock times as seconds from their `clock_epoch`, null where they are not."""
+
+    def count(name: str) -> pl.Expr:
+        return pl.col(name).cast(pl.Float64, strict=False).fill_null(0.0)
+
+    half = pl.col("half").str.to_lowercase()
+    hours = pl.when(half.is_null()).then(count("hours"))
+    hours_of_day = hours.otherwise(count("hours") % 12 + 12 * (half == "pm"))
+    date = pl.concat_str("year", "month", "day", separator="-").str.to_date(
+        "%Y-%m-%d", strict=False
+    )
+    days = pl.when(pl.col("year").is_null()).then(0.0).otherwise(date.cast(pl.Float64))
+    zone_s = (3600 * count("zone_h") + 60 * count("zone_min")) * (
+        pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
+    )
+    seconds = pl.concat_str("seconds", pl.col("fraction").fill_null("0"), separator=".")
+    total = DAY_S * days + 3600 * hours_of_day + 60 * count("minutes") - zone_s
+    parts = cells.str.extract_groups(_CLOCK).struct.unnest()
+    return parts.select(total + seconds.cast(pl.Float64, strict=False)).to_series()
+
+
+def as_floats(values: pl.Series) -> Floats:
+    """Null and infinity become NaN."""
+    floats = values.cast(pl.Float64).to_numpy()
+    return np.where(np.isfinite(floats), floats, np.nan)

@@ -1,0 +1,93 @@
+"""From the columns of any table to channels on even clocks."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from systolia.io.clock import Clock, fit_clock, typical_step
+from systolia.io.contents import Channel, Contents
+from systolia.io.names import is_time
+from systolia.io.refusal import no_samples
+from systolia.io.stamps import Column, Stamps, stamps_of
+from systolia.values.arrays import Flags
+from systolia.values.problem import Problem
+
+_FASTEST_STAMPS_HZ = 1e9
+
+
+def tells_time(column: Column) -> bool:
+    return column.epoch is not None or is_time(column.name)
+
+
+def table_contents(
+    path: Path,
+    columns: Sequence[Column],
+    stated_hz: float | None,
+    given_hz: float | None,
+    warnings: Sequence[Problem] = (),
+) -> Contents:
+    """Each signal column follows the time column to its left, or else the first one."""
+    channels: list[Channel] = []
+    noticed = list(warnings)
+    for clocks, signals in _groups(columns):
+        stamps = _finest(path, clocks, stated_hz or given_hz)
+        noticed += stamps.warnings if stamps else ()
+        channels += timed_channels(path, signals, stamps, stated_hz)
+    if not channels:
+        raise no_samples(path, "no column but the time has numbers in it")
+    return Contents(path, tuple(channels), tuple(noticed))
+
+
+def _groups(columns: Sequence[Column]) -> list[tuple[list[Column], list[Column]]]:
+    groups: list[tuple[list[Column], list[Column]]] = [([], [])]
+    for column in columns:
+        if tells_time(column) and all(groups[-1]):
+            groups.append(([], []))
+        groups[-1][0 if tells_time(column) else 1].append(column)
+    if len(groups) > 1 and not groups[-1][1]:
+        trailing, _ = groups.pop()
+        groups[-1][0].extend(trailing)
+    return groups
+
+
+def _finest(path: Path, clocks: Sequence[Column], nominal_hz: float | None) -> Stamps | None:
+    """Of several time columns side by side, the first of those that repeat themselves least."""
+    ranked = sorted(clocks, key=lambda c: -np.count_nonzero(c.values[1:] > c.values[:-1]))
+    return next(filter(None, (stamps_of(path, column, nominal_hz) for column in ranked)), None)
+
+
+def timed_channels(
+    path: Path, signals: Sequence[Column], stamps: Stamps | None, stated_hz: float | None
+) -> list[Channel]:
+    signals = [column for column in signals if not np.isnan(column.values).all()]
+    if stamps is None:
+        return [Channel(c.name, c.number, c.values, stated_hz) for c in signals]
+    stamped = ~np.isnan(stamps.times_s)
+    shared = _clock(path, stamps, stamped)
+    channels = []
+    for column in signals:
+        rows, clock = stamped, shared
+        if _is_slower(present := stamped & ~np.isnan(column.values)):
+            rows, clock = present, _clock(path, stamps, present)
+        if clock is None:
+            channels.append(Channel(column.name, column.number, column.values, stated_hz))
+            continue
+        samples = clock.laid_out(column.values if rows.all() else column.values[rows])
+        channels.append(
+            Channel(column.name, column.number, samples, clock.rate_hz, clock.start_s, stamps.epoch)
+        )
+    return channels
+
+
+def _clock(path: Path, stamps: Stamps, rows: Flags) -> Clock | None:
+    times_s = stamps.times_s[rows]
+    if len(times_s) < 2 or typical_step(times_s) < 1 / _FASTEST_STAMPS_HZ:
+        return None
+    return fit_clock(path, times_s)
+
+
+def _is_slower(present: Flags) -> bool:
+    """Whether a column fills only every few rows, as a slower sensor in a merged table does."""
+    interruptions = np.count_nonzero(present[:-1] & ~present[1:])
+    return bool(interruptions > max(10, np.count_nonzero(present) / 10))

@@ -1,0 +1,71 @@
+"""What was understood of some files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from attrs import frozen
+
+from systolia.io.refusal import printable
+from systolia.values.problem import Problem
+from systolia.values.recording import Kind
+
+
+@frozen(kw_only=True)
+class ChannelDescription:
+    """One channel of a file. `ecg=` and the like take its `number` or its `name`.
+
+    `kind` is None for a channel that is not used, and `rate_hz` and `duration_s` while the rate
+    is unknown. `gaps_s` holds the start and end of each run of missing samples; a file that is
+    read on demand is not searched for any but those in its clock.
+    """
+
+    file: Path
+    number: int
+    name: str
+    kind: Kind | None
+    sample_count: int
+    rate_hz: float | None
+    start_s: float
+    duration_s: float | None
+    gaps_s: tuple[tuple[float, float], ...]
+
+
+@frozen(kw_only=True)
+class Description:
+    """The channels of a recording's files. `read` succeeds when nothing is left in `needs`."""
+
+    name: str
+    channels: tuple[ChannelDescription, ...]
+    warnings: tuple[Problem, ...]
+    needs: tuple[Problem, ...]
+
+    def __str__(self) -> str:
+        titles = ("#", "file", "channel", "kind", "rate", "start", "duration", "gaps")
+        return "\n".join(
+            [
+                f"Recording {printable(self.name)}",
+                *_aligned([titles, *map(_row, self.channels)]),
+                *(f"Warning: {warning}" for warning in self.warnings),
+                *(f"Needs: {need}" for need in self.needs),
+            ]
+        )
+
+
+def _row(channel: ChannelDescription) -> tuple[str, ...]:
+    missing_s = sum(end_s - start_s for start_s, end_s in channel.gaps_s)
+    duration_s = channel.duration_s
+    return (
+        str(channel.number),
+        printable(channel.file.name, 60),
+        printable(channel.name, 60),
+        channel.kind or "-",
+        "unknown" if channel.rate_hz is None else f"{channel.rate_hz:.7g} Hz",
+        f"{channel.start_s:z.4f} s",
+        f"{channel.sample_count} samples" if duration_s is None else f"{duration_s:.2f} s",
+        f"{len(channel.gaps_s)} ({missing_s:.3f} s)" if channel.gaps_s else "-",
+    )
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

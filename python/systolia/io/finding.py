@@ -1,0 +1,138 @@
+"""The recordings in a folder, and the files that make up each."""
+
+import glob
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from attrs import frozen
+from returns.result import Failure, Result, Success
+
+from systolia.io import names
+from systolia.io.formats.physionet import files_named
+from systolia.io.opening import RECORDING_SUFFIXES, entry_point
+from systolia.io.refusal import PathLike, printable
+from systolia.values.problem import Problem
+
+_PAPERWORK = re.compile(
+    r"(?:read_?me|licen[cs]es?|copying|notice|changelog|changes|citation|authors|annotators"
+    r"|requirements|(?:md5|sha\d+)sums?|manifest)(?:[-_. ].*)?"
+    r"|records(?:-\w+)?|reference(?:[-_]\D+)?|notes|labels|metadata|subjects|participants"
+    r"|beats|summary|problems",
+    re.I,
+)
+_PAPERWORK_SUFFIXES = (".txt", ".csv", ".tsv", ".xlsx", ".parquet")
+_ANNOTATION = re.compile(r"(?:.*[-_. ])?(?:annotations?|labels|events)", re.I)
+
+
+@frozen
+class RecordingFile:
+    """The `path` to give to `read`, and a `name` that no other recording found with it has."""
+
+    name: str
+    path: Path
+
+
+def files_behind(path: PathLike) -> tuple[Path, ...]:
+    """Every file that reading `path` touches, or would if it were there."""
+    entry = entry_point(path)
+    is_header = entry.suffix == ".hea" and os.path.isfile(entry)
+    return (entry, *files_named(entry)) if is_header else (entry,)
+
+
+def find_recordings(folder_or_glob: PathLike) -> Result[tuple[RecordingFile, ...], Problem]:
+    """The recordings in a folder and below it, or matching a pattern, sorted by name.
+
+    A name is the file's path from the folder, without its suffix unless two would then be equal.
+    """
+    given = os.fspath(folder_or_glob)
+    root, files = _candidates(given)
+    paths = _recordings_among(files)
+    if not paths:
+        cause = "holds no recordings" if os.path.exists(given) else "matches no recordings"
+        message = (
+            f"'{printable(given, 400)}' {cause}; check the path. "
+            f"Recordings end in {', '.join(RECORDING_SUFFIXES)}."
+        )
+        return Failure(Problem("no_recordings", message))
+    found = map(RecordingFile, _distinct_names(root, paths), paths)
+    return Success(tuple(sorted(found, key=lambda recording: recording.name)))
+
+
+def _candidates(given: str) -> tuple[Path, list[Path]]:
+    path = Path(given)
+    if os.path.isdir(path):
+        return path, list(_walk(path))
+    if os.path.exists(path):
+        return path.parent, [path]
+    fixed = next((n for n, part in enumerate(path.parts) if re.search(r"[*?[]", part)), 0)
+    matches = [Path(match) for match in glob.glob(given, recursive=True)]  # noqa: PTH207
+    files = (file for match in matches for file in (_walk(match) if match.is_dir() else [match]))
+    return Path(*path.parts[:fixed]), list(dict.fromkeys(files))
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    """Linked folders are followed, each once."""
+    seen = set()
+    for parent, folders, files in os.walk(folder, followlinks=True):
+        if (real := os.path.realpath(parent)) in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        yield from (Path(parent, name) for name in files)
+
+
+def _recordings_among(files: Sequence[Path]) -> list[Path]:
+    entries = dict.fromkeys(entry_point(f) if f.suffix == ".dat" else f for f in files)
+    known = [file for file in entries if _may_be_recording(file)]
+    claimed = {part for file in known if file.suffix == ".hea" for part in files_behind(file)[1:]}
+    headers = {file.with_suffix("") for file in known if file.suffix == ".hea"}
+    sounds = {file.with_suffix("") for file in known if file.suffix.lower() == ".wav"}
+
+    def belongs_to_another(file: Path) -> bool:
+        # A header too broken to name its files still owns its namesakes, and a .tsv beside a
+        # recording of the same name is its segmentation.
+        base, ending = file.with_suffix(""), file.suffix.lower()
+        if ending in (".wav", ".mat") and base in headers:
+            named = files_named(file.with_suffix(".hea"))
+            return file in claimed or not any(map(os.path.isfile, named))
+        if ending == ".tsv" and (base in headers or base in sounds):
+            return not _starts_with_names(file)
+        return (file in claimed and ending != ".hea") or _is_segment(file, claimed)
+
+    return [file for file in known if not belongs_to_another(file)]
+
+
+def _is_segment(file: Path, claimed: set[Path]) -> bool:
+    return file in claimed and file not in files_named(file)
+
+
+def _starts_with_names(table: Path) -> bool:
+    try:
+        with table.open("rb") as file:
+            return bool(re.search(rb"[a-df-zA-DF-Z]", file.readline(4096)))
+    except OSError:
+        return True
+
+
+def _may_be_recording(file: Path) -> bool:
+    ending, stem = names.suffix(file), names.stem(file)
+    if ending not in RECORDING_SUFFIXES or file.name.startswith((".", "~$")):
+        return False
+    is_paperwork = _PAPERWORK.fullmatch(stem) or _ANNOTATION.fullmatch(stem)
+    return not (ending in _PAPERWORK_SUFFIXES and is_paperwork)
+
+
+def _distinct_names(root: Path, paths: Sequence[Path]) -> list[str]:
+    relative = [path.relative_to(root) for path in paths]
+    chosen = [(path.parent / names.stem(path)).as_posix() for path in relative]
+    while clashes := {name for name, count in Counter(chosen).items() if count > 1}:
+        chosen = [
+            path.as_posix() if name in clashes else name
+            for name, path in zip(chosen, relative, strict=True)
+        ]
+    # A name that is not valid Unicode could not be written to a table.
+    return [name.encode("utf-8", "backslashreplace").decode() for name in chosen]

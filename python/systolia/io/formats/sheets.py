@@ -1,0 +1,81 @@
+"""Workbooks and Parquet files."""
+
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from systolia.io import cells
+from systolia.io.columns import table_contents
+from systolia.io.contents import Contents
+from systolia.io.formats.preamble import stated_rate_hz
+from systolia.io.layout import HEAD_LINES, layout_of
+from systolia.io.limits import check_channel_count, check_loadable, check_unpacked
+from systolia.io.names import seconds_per_unit
+from systolia.io.refusal import decoding, no_samples, require_extra
+from systolia.io.rows import columns_of
+from systolia.io.stamps import Column
+
+SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def sheet_cells(path: Path) -> Iterator[pl.DataFrame]:
+    """Each sheet that has something in it, as text, from its first row."""
+    require_extra("files", "Reading workbooks", "fastexcel")
+    import fastexcel
+
+    with decoding(path, "as a workbook"):
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as archive:
+                check_unpacked(path, sum(member.file_size for member in archive.infolist()))
+        workbook = fastexcel.read_excel(path.read_bytes())
+        for name in workbook.sheet_names:
+            sheet = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+            if sheet.height and sheet.visible == "visible":
+                yield sheet.to_polars()
+
+
+def read_workbook(path: Path, given_hz: float | None) -> Contents:
+    """The longest sheet holds the samples; notes and settings are shorter."""
+    sheet = max(sheet_cells(path), key=len, default=None)
+    if sheet is None:
+        raise no_samples(path, "its sheets are empty")
+    head = [list(map(cells.trimmed, row)) for row in sheet.head(HEAD_LINES).fill_null("").rows()]
+    layout = layout_of(path, head)
+    columns, faults = columns_of(path, [sheet[layout.first_row :]], layout, layout.first_row + 1)
+    stated_hz = stated_rate_hz(["\t".join(row) for row in head[: layout.first_row]])
+    return table_contents(path, columns, stated_hz, given_hz, faults)
+
+
+def parquet_frame(path: Path) -> pl.DataFrame:
+    # polars gets an open file, since it would glob a name or take it for a URL.
+    with decoding(path, "Parquet"), path.open("rb") as file:
+        scan = pl.scan_parquet(file)
+        width, height = len(scan.collect_schema()), scan.select(pl.len()).collect().item()
+        check_channel_count(path, width)
+        check_loadable(path, width * height)
+        check_unpacked(path, width * height)
+        return scan.collect()
+
+
+def read_parquet(path: Path, given_hz: float | None) -> Contents:
+    columns = (_column(series, n) for n, series in enumerate(parquet_frame(path), start=1))
+    return table_contents(path, list(filter(None, columns)), None, given_hz)
+
+
+def _column(series: pl.Series, number: int) -> Column | None:
+    name, dtype = series.name, series.dtype
+    if dtype.is_numeric():
+        return Column(name, number, cells.as_floats(series), is_whole=dtype.is_integer())
+    if isinstance(dtype, pl.Datetime | pl.Duration):
+        seconds = cells.as_floats(series.to_physical()) * (seconds_per_unit(dtype.time_unit) or 1)
+        return Column(name, number, seconds, epoch="unix" if dtype == pl.Datetime else "relative")
+    if dtype == pl.Time:
+        return Column(name, number, cells.as_floats(series.to_physical()) / 1e9, epoch="midnight")
+    if dtype != pl.String or (text := cells.all_trimmed(series)).drop_nulls().is_empty():
+        return None
+    if cells.is_clock_time(first := text.drop_nulls()[0]):
+        seconds = cells.as_floats(cells.clock_seconds(text))
+        return Column(name, number, seconds, epoch=cells.clock_epoch(first))
+    return Column(name, number, cells.as_floats(cells.numbers(text)))

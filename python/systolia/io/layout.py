@@ -1,0 +1,200 @@
+"""Where the samples start in a table as people save it, and what its columns are called."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from attrs import frozen
+
+from systolia.io import cells, names
+from systolia.io.contents import Epoch
+from systolia.io.limits import LONGEST_LINE, check_channel_count, line_too_long
+from systolia.io.refusal import no_samples
+
+HEAD_LINES = 1000
+SEPARATORS = ("\t", ";", ",", "|", " ")
+_SAMPLED_ROWS = 40
+_COMMENT_MARKS = "#%/ \t"
+_DECLARED_SEPARATOR = re.compile(r'\s*"?sep=(\\t|[\t;,| ])"?[\t;, ]*', re.I)
+
+Row = Sequence[str]
+
+
+@frozen
+class Heading:
+    """A column of numbers or clock times. `index` counts from 0."""
+
+    index: int
+    name: str
+    unit: str
+    epoch: Epoch | None
+    is_whole: bool
+
+
+@frozen
+class Layout:
+    first_row: int
+    width: int
+    headings: tuple[Heading, ...]
+
+
+def head_lines(path: Path, text: str) -> list[str]:
+    lines = text[: 4 * LONGEST_LINE].split("\n", HEAD_LINES)[:HEAD_LINES]
+    if max(map(len, lines)) > LONGEST_LINE:
+        raise line_too_long(path)
+    return lines
+
+
+def declared_separator(first_line: str) -> str | None:
+    """Excel's `sep=;` line."""
+    match = _DECLARED_SEPARATOR.fullmatch(first_line[:200])
+    return match[1].replace("\\t", "\t") if match else None
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = re.sub(r"[ \t]+(?![ \t(\[])", "\t", line.strip())
+        separator = "\t"
+    try:
+        row = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        row = line.split(separator)
+    return [cells.trimmed(cell) for cell in row]
+
+
+def separator_of(lines: Sequence[str]) -> str:
+    """The separator under which the last lines are most nearly all numbers."""
+    if declared := declared_separator(lines[0]):
+        return declared
+    sample = [line for line in lines if line.strip()][-_SAMPLED_ROWS:]
+
+    def merit(separator: str) -> float:
+        rows = [row for line in sample if len(row := split(line[:4096], separator)) > 1]
+        shares = [sum(map(_is_value, row)) / max(1, sum(map(bool, row))) for row in rows]
+        if 2 * sum(share > 0 for share in shares) < len(sample):
+            return 0.0
+        # Tabs and semicolons are in no number, so beside them a comma is a decimal mark.
+        return sum(shares) / max(1, len(sample)) + (separator in "\t;|") - (separator == " ") / 100
+
+    best = max(SEPARATORS, key=merit)
+    if merit(best) == 0 or (best == "," and _is_one_column_of_decimal_commas(lines, sample)):
+        return "\t"
+    return best
+
+
+def _is_one_column_of_decimal_commas(lines: Sequence[str], sample: Sequence[str]) -> bool:
+    titles = [line for line in lines if re.search(r"[^\W\d_eE]", line)]
+    return (
+        bool(titles)
+        and len(split(titles[-1], ",")) == 1
+        and ":=" not in titles[-1]
+        and all(re.fullmatch(r"\s*-?\d+(,\d+([eE][-+]?\d+)?)?\s*", line) for line in sample[1:])
+    )
+
+
+def _is_value(cell: str) -> bool:
+    return cells.is_number(cell) or cells.is_clock_time(cell)
+
+
+def _is_text(cell: str) -> bool:
+    return not (cells.is_blank(cell) or _is_value(cell))
+
+
+def _cell(row: Row, index: int) -> str:
+    return row[index] if index < len(row) else ""
+
+
+def layout_of(path: Path, rows: Sequence[Row]) -> Layout:
+    """The layout shown by the first rows of a table, title rows and all."""
+    sample = _last_rows_with_values(rows)
+    if not sample:
+        raise no_samples(path, f"its first {HEAD_LINES} lines have no rows of numbers")
+    width = Counter(map(len, sample)).most_common(1)[0][0]
+    check_channel_count(path, width)
+    columns = [[_cell(row, index) for row in sample] for index in range(width)]
+    numeric = [i for i, c in enumerate(columns) if sum(map(_is_value, c)) > sum(map(_is_text, c))]
+    first_row = _first_data_row(rows, numeric)
+    if first_row is None:
+        raise no_samples(path, "none of its columns is one of numbers")
+    titles, units = _header(rows[:first_row], numeric, width)
+    width = max(width, len(titles))
+    check_channel_count(path, width)
+    headings = (
+        _heading(index, _cell(titles, index), _cell(units, index), sample)
+        for index in range(width)
+        if index in numeric
+        or (_cell(titles, index) and not any(_is_text(_cell(row, index)) for row in sample))
+    )
+    return Layout(first_row, width, tuple(headings))
+
+
+def _last_rows_with_values(rows: Sequence[Row]) -> list[Row]:
+    sample: list[Row] = []
+    for row in reversed(rows):
+        if len(sample) == _SAMPLED_ROWS:
+            break
+        if any(_is_value(cell) or cell.lower() == "nan" for cell in row):
+            sample.append(row)
+    return sample
+
+
+def _heading(index: int, title: str, unit: str, sample: Sequence[Row]) -> Heading:
+    values = [cell for row in sample if _is_value(cell := _cell(row, index))]
+    clock_times = [cell for cell in values if cells.is_clock_time(cell)]
+    epoch = cells.clock_epoch(clock_times[0]) if 2 * len(clock_times) > len(values) else None
+    is_whole = all(cell.lstrip("+-").isdigit() for cell in values)
+    return Heading(index, title or f"column {index + 1}", unit, epoch, is_whole)
+
+
+def _first_data_row(rows: Sequence[Row], numeric: Sequence[int]) -> int | None:
+    """The first row of numbers that no row of names follows closely, as one follows a title."""
+
+    def is_data(row: Row) -> bool:
+        own = [_cell(row, index) for index in numeric]
+        return any(_is_value(c) or c.lower() == "nan" for c in own) and not any(map(_is_text, own))
+
+    def is_names(row: Row) -> bool:
+        return not _cell(row, 0).startswith("#") and all(_is_text(_cell(row, i)) for i in numeric)
+
+    filled = [at for at, row in enumerate(rows) if any(row)]
+    for place, at in enumerate(filled):
+        if is_data(rows[at]) and not any(is_names(rows[n]) for n in filled[place + 1 : place + 3]):
+            return at
+    return None
+
+
+def _header(above: Sequence[Row], numeric: Sequence[int], width: int) -> tuple[Row, Row]:
+    """The row of names and the row of units among the rows above the samples."""
+    uncommented = (_uncommented(row, width) for row in above if any(row))
+    candidates = [
+        row
+        for row in uncommented
+        if 2 * sum(bool(_cell(row, index)) for index in numeric) >= len(numeric)
+        and len(row) > max(numeric)
+        and not re.search(r":=|^sep=|^sep$", row[0][:200])
+        and not any(":" in cell and re.search(r"\d", cell) for cell in row[:1])
+    ][-6:]
+
+    def is_units(row: Row) -> bool:
+        filled = [cell for cell in row if not cells.is_blank(cell)]
+        return 2 * sum(map(names.is_unit, filled)) > len(filled)
+
+    def merit(at: int) -> tuple[int, int]:
+        row = candidates[at]
+        if is_units(row):
+            return -1, -at
+        return sum(bool(names.kind_named(c)) or names.is_time(c) for c in row[:width]), at
+
+    if not candidates:
+        return (), ()
+    chosen = max(range(len(candidates)), key=merit)
+    return candidates[chosen], next(filter(is_units, reversed(candidates[chosen + 1 :])), ())
+
+
+def _uncommented(row: Row, width: int) -> Row:
+    if not row[0].startswith(("#", "%", "//")):
+        return row
+    first = row[0].lstrip(_COMMENT_MARKS)
+    return [first, *row[1:]] if first or len(row) <= width else row[1:]

@@ -1,0 +1,142 @@
+"""What the name of a channel, a column or a file says about it."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+
+from systolia.values.recording import Kind
+
+_SENSORS: dict[Kind, re.Pattern[str]] = {
+    "ecg": re.compile(r"e[ck]g(?:i{1,3}|v|lead|raw|data|signal)?|ele[ck]tro[ck]ardio.*|экг"),
+    "pcg": re.compile(r"pcg(?:raw|data|signal)?|(?:ph|f)ono.*|heartsounds?|steth.*|фкг"),
+    "scg": re.compile(r"scg[xyz]?|seismo.*|acc(?:el|l)?[xyz]?|acceler.*"),
+    "gcg": re.compile(r"gcg[xyz]?|gyro?[xyz]?|gyro(?:sc|card).*"),
+}
+# These count only when no sensor is named: `acc_apex` is an accelerometer.
+_SITES_AND_AXES: dict[Kind, re.Pattern[str]] = {
+    "ecg": re.compile(
+        r"(?:lead |ml |d )?(?:i{1,3}|av[rlf]|v [1-9]r?)|(?:ml|d|lead)(?:i{1,3})|mcl [1-6]"
+        r"|(?:lead|ml) (?:\d+|v)|leadv [1-9]|leadav[rlf]|c[mc] 5"
+    ),
+    "pcg": re.compile(r"(?:.* )?(?:apex|mic|microphone|sounds?|audio)(?: .*)?"),
+    "scg": re.compile(r"a ?[xyz](?: \d+)?"),
+    "gcg": re.compile(r"[gw] ?[xyz](?: \d+)?|(?:.* )?(?:rotation rate|angular velocity)(?: .*)?"),
+}
+# Words for what is derived from a sensor or recorded beside it, and is never its waveform.
+_NOT_A_WAVEFORM = re.compile(
+    r"status|quality|markers?|events?|triggers?|annotations?|labels?|peaks?|rr|hr|bpm|ibi|rate|fs"
+    r"|envelope|off|accuracy|battery|resp.*|rsp|breath.*|flow|volume|eda|gsr|ppg|pleth|spo|eeg|emg"
+    r"|eog|abp|bp|pressure|icg|temp.*|mag.*|gravity|index|counter|seq|nseq|sample|digital"
+)
+_SECONDS_PER_UNIT = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "μs", "usec", "micros", "microsecond", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+}
+_TIME_WORDS = frozenset(
+    {"t", "ts", "tm", "time", "times", "timestamp", "timestamps", "datetime", "elapsed", "clock"}
+    | {"epoch", "unixtime", "zeit", "temps", "tiempo", "tempo", "tijd", "время"}
+)
+_AMPLITUDE_UNITS = re.compile(
+    r"[mμun]?v|(?:milli|micro)?volts?|m?g|m s(?: 2)?|(?:deg|rad)(?: s| sec)?|dps|pa|mm ?hg|a ?u"
+    r"|no units|counts?|adc|lsb|raw|cal|uncal|hh mm ss.*"
+)
+_TRAILING_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
+_PACKING_SUFFIXES = (".gz",)
+
+
+def words(name: str) -> list[str]:
+    """`accX_2 (mV)` gives acc, x, 2, mv."""
+    plain = unicodedata.normalize("NFKC", name[:200])
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})", " ", plain)
+    return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+
+
+def _all_words(name: str) -> list[str]:
+    """The words both with and without regard to case, for `eCg` is no less an ECG."""
+    return words(name) + words(name.casefold())
+
+
+def sensor_named(name: str) -> Kind | None:
+    """The one sensor that `name` mentions, if there is just one."""
+    found = _sensors(name)
+    return found[0] if len(found) == 1 else None
+
+
+def _sensors(name: str) -> list[Kind]:
+    parts = _all_words(name)
+    return [kind for kind, word in _SENSORS.items() if any(map(word.fullmatch, parts))]
+
+
+def is_other_signal(name: str) -> bool:
+    """Whether the name plainly belongs to something that is not analysed."""
+    return any(map(_NOT_A_WAVEFORM.fullmatch, words(name)))
+
+
+def kind_named(name: str) -> Kind | None:
+    if is_other_signal(name):
+        return None
+    if _sensors(name):
+        return sensor_named(name)
+    parts = words(without_unit(name).casefold())
+    if len(parts) > 1 and parts[-1] in ("mv", "uv", "μv", "g", "mg", "dps", "raw"):
+        parts.pop()
+    phrase = " ".join(parts)
+    return next((kind for kind, form in _SITES_AND_AXES.items() if form.fullmatch(phrase)), None)
+
+
+def without_unit(name: str) -> str:
+    return _TRAILING_UNIT.sub("", name[:200]) or name
+
+
+def is_axis(name: str) -> bool:
+    return [word for word in words(without_unit(name)) if word != "axis"] in (["x"], ["y"], ["z"])
+
+
+def is_time(name: str) -> bool:
+    parts = words(name)
+    if parts and all(word in _SECONDS_PER_UNIT for word in parts):
+        return True
+    if {"wave", "zone", "interval", "step"} & set(parts):
+        return False
+    return bool(_TIME_WORDS & set(_all_words(name)))
+
+
+def seconds_per_unit(*texts: str) -> float | None:
+    """The time unit that a column's name or its row of units states."""
+    units = (_SECONDS_PER_UNIT.get(word) for text in texts for word in reversed(words(text)))
+    return next((unit for unit in units if unit), None)
+
+
+def is_unit(text: str) -> bool:
+    phrase = " ".join(words(text.casefold()))
+    return phrase in _SECONDS_PER_UNIT or bool(_AMPLITUDE_UNITS.fullmatch(phrase))
+
+
+def suffix(path: Path) -> str:
+    """The suffix that tells the format: `.csv` for `a.CSV.gz`."""
+    return _unpacked(path).suffix.lower()
+
+
+def stem(path: Path) -> str:
+    return _unpacked(path).stem
+
+
+def _unpacked(path: Path) -> Path:
+    return Path(path.stem) if path.suffix.lower() in _PACKING_SUFFIXES else path
+
+
+def shared_stem(paths: Sequence[Path]) -> str:
+    """The whole words that all the files' names start with: `x` for `x_ecg` and `x_pcg`."""
+    pieces = (re.split(r"([-_. ]+)", stem(path)) for path in paths)
+    shared = []
+    for at_this_place in zip(*pieces, strict=False):
+        if len(set(at_this_place)) > 1:
+            break
+        shared.append(at_this_place[0])
+    if len({stem(path) for path in paths}) == 1:
+        return stem(paths[0])
+    return "".join(shared).rstrip("-_. ") or stem(paths[0])

@@ -1,0 +1,107 @@
+"""From the rows under a table's header to columns of numbers."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from systolia.io import cells
+from systolia.io.layout import Heading, Layout
+from systolia.io.limits import check_loadable
+from systolia.io.names import is_time
+from systolia.io.refusal import quoted
+from systolia.io.stamps import Column
+from systolia.values.arrays import Flags, Floats
+from systolia.values.problem import Problem
+
+_LONGEST_SPACING_ROWS = 4  # more empty rows than this, in a table without times, are a gap
+
+
+def parsed(text: str, separator: str, width: int) -> pl.DataFrame:
+    """One row of text cells for each line, however many cells the line has."""
+    if separator == " ":
+        text = re.sub(r"[ \t]+", "\t", re.sub(r"(?m)^[ \t]+", "", text))
+        separator = "\t"
+    # The added header fixes the width, and quotes count only where they can hide a separator.
+    header = separator.join(f"c{index}" for index in range(width))
+    hides_separator = '"' in text and re.search(
+        rf'(?m)(?:^|[{separator}])"[^"\n{separator}]*[{separator}][^"\n]*"', text
+    )
+    return pl.read_csv(
+        f"{header}\n{text}".encode(),
+        separator=separator,
+        quote_char='"' if hides_separator else None,
+        infer_schema=False,
+        truncate_ragged_lines=True,
+    )
+
+
+def columns_of(
+    path: Path, frames: Iterable[pl.DataFrame], layout: Layout, first_line: int
+) -> tuple[list[Column], list[Problem]]:
+    """The numbers in consecutive frames of text cells, the first row being `first_line`."""
+    pieces: list[list[Floats]] = [[] for _ in layout.headings]
+    faults: list[tuple[int, Heading, str]] = []
+    fault_count, line = 0, first_line
+    has_times = any(h.epoch or is_time(h.name) for h in layout.headings)
+    for frame in frames:
+        check_loadable(path, (line - first_line + frame.height) * len(pieces))
+        texts = [cells.all_trimmed(frame.to_series(h.index)) for h in layout.headings]
+        values, wrong = zip(*map(_values, layout.headings, texts), strict=True)
+        kept = _sample_rows(frame, texts, values, wrong, has_times)
+        for heading, piece, text, own, bad in zip(
+            layout.headings, pieces, texts, values, wrong, strict=True
+        ):
+            piece.append(own[kept])
+            if len(rows := np.flatnonzero(bad & kept)):
+                fault_count += len(rows)
+                faults.append((line + int(rows[0]), heading, text[int(rows[0])]))
+        line += frame.height
+    columns = [
+        Column(h.name, h.index + 1, np.concatenate(pieces.pop(0)), h.unit, h.epoch, h.is_whole)
+        for h in layout.headings
+    ]
+    return columns, [_unreadable_cells(path, fault_count, *faults[0])] if faults else []
+
+
+def _values(heading: Heading, text: pl.Series) -> tuple[Floats, Flags]:
+    """A column's numbers, and which of its cells hold something else."""
+    values = cells.clock_seconds(text) if heading.epoch else cells.numbers(text)
+    wrong = values.is_null() & text.is_not_null()
+    if wrong.any():
+        wrong &= ~text.str.to_lowercase().is_in(cells.BLANKS)
+    return cells.as_floats(values), wrong.fill_null(False).to_numpy()
+
+
+def _sample_rows(
+    frame: pl.DataFrame,
+    texts: Sequence[pl.Series],
+    values: Sequence[Floats],
+    wrong: Sequence[Flags],
+    has_times: bool,
+) -> Flags:
+    """The rows that stand for a sample, unlike comments, repeated headers and spacing."""
+    is_comment = frame.to_series(0).str.contains(r"^\s*(?:#(?:[^A-Z]|$)|//|%)").fill_null(False)
+    numbered: Flags = ~np.logical_and.reduce([np.isnan(own) for own in values])
+    numbered &= ~is_comment.to_numpy()
+    if has_times or numbered.all():
+        return numbered
+    empty = np.logical_and.reduce([(text.fill_null("") == "").to_numpy() for text in texts])
+    prose = is_comment.to_numpy() | (np.logical_or.reduce(wrong) & (len(texts) > 1))
+    edges = np.flatnonzero(np.diff(empty, prepend=False, append=False))
+    lengths = edges[1::2] - edges[::2]
+    is_gap = (lengths > _LONGEST_SPACING_ROWS) & (edges[1::2] < len(empty))
+    spacing = empty.copy()
+    spacing[empty] = ~np.repeat(is_gap, lengths)
+    kept: Flags = numbered | ~(prose | spacing)
+    return kept
+
+
+def _unreadable_cells(path: Path, count: int, line: int, heading: Heading, cell: str) -> Problem:
+    return Problem(
+        "unreadable_cells",
+        f"Line {line} of {quoted(path)} has {quoted(cell)} in column {quoted(heading.name)}, "
+        f"which is not a number; such cells were left as gaps ({count} in all).",
+    )
