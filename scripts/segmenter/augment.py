@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from segmenter.corpus import DIASTOLE, NO_HEARTBEAT, S1, S2, UNLABELLED, Clip
+from segmenter.corpus import DIASTOLE, NO_HEARTBEAT, S1, S2, SYSTOLE, UNLABELLED, Clip
 from systolia._kernels import sound as kernels
 from systolia.values.arrays import Integers
 
@@ -44,6 +44,20 @@ def _new_rhythm(clip: Clip, rng: Generator) -> Clip:
     return _taken(clip, np.concatenate([*parts, np.arange(done, len(clip.states))]))
 
 
+def _after_exercise(clip: Clip, rng: Generator) -> Clip:
+    """120 to 210 beats a minute, by dropping the middle of every systole and diastole."""
+    starts = np.flatnonzero(np.diff(clip.states, prepend=-1))
+    lengths = np.diff(starts, append=len(clip.states))
+    systole = rng.uniform(2, 7)
+    diastole = max(systole + rng.uniform(-2, 3), 2)
+    phases = clip.states[starts]
+    wanted = np.select([phases == SYSTOLE, phases == DIASTOLE], [systole, diastole], np.inf)
+    since = np.arange(len(clip.states)) - starts.repeat(lengths)
+    until = lengths.repeat(lengths) - since
+    wanted = np.round(wanted + rng.uniform(-0.6, 0.6, len(wanted))).repeat(lengths)
+    return _taken(clip, np.flatnonzero((since < wanted / 2) | (until <= wanted / 2)))
+
+
 def _with_noise(clip: Clip, noise: Clip, rng: Generator) -> Clip:
     """Noise at up to about the heart's own mean energy, tilted across the bands."""
     added = np.resize(np.roll(noise.energies, rng.integers(500), axis=0), clip.energies.shape)
@@ -52,12 +66,18 @@ def _with_noise(clip: Clip, noise: Clip, rng: Generator) -> Clip:
     return Clip(clip.energies + added * gain.astype(np.float32), clip.states)
 
 
-def _rebalanced(clip: Clip, rng: Generator) -> Clip:
-    """Another place on the chest: one sound softer, down to the level of the quiet."""
-    quiet = np.median(clip.energies, axis=0)
-    sound = np.convolve(clip.states == rng.choice([S1, S2]), np.ones(3), "same") > 0
-    excess = np.maximum(clip.energies - quiet, 0) * sound[:, None]
-    return Clip(clip.energies - excess * np.float32(1 - 10 ** rng.uniform(-1, 0)), clip.states)
+def _softened(clip: Clip, sound: int, decades: float) -> Clip:
+    """Another place on the chest: one sound softer, towards the level of the quiet."""
+    quiet = np.quantile(clip.energies[::3], 0.4, axis=0).astype(np.float32)
+    during = np.convolve(clip.states == sound, [0, 1, 1, 1, 1], "same") > 0
+    during &= clip.states != (S1 if sound == S2 else S2)
+    excess = np.maximum(clip.energies - quiet, 0) * during[:, None]
+    return Clip(clip.energies - excess * np.float32(1 - 10**-decades), clip.states)
+
+
+def _louder(clip: Clip, sound: int, decades: float) -> Clip:
+    during = np.convolve(clip.states == sound, [0.25, 0.5, 0.25], "same").astype(np.float32)
+    return Clip(clip.energies * 10 ** (decades * during[:, None]), clip.states)
 
 
 def _interrupted(clip: Clip, noise: Clip, rng: Generator) -> Clip:
@@ -78,12 +98,17 @@ def example(
     clip: Clip, noises: Sequence[Clip], rng: Generator
 ) -> tuple[NDArray[np.float32], Integers]:
     """The network's input and the wanted states, for `FRAMES` frames."""
-    clip = _cropped(clip, 2 * FRAMES, rng)
-    if rng.random() < 0.4:
+    clip = _cropped(clip, 3 * FRAMES, rng)
+    pace = rng.random()
+    if pace < 0.35:
         clip = _new_rhythm(clip, rng)
+    elif pace < 0.5:
+        clip = _after_exercise(clip, rng)
+        if rng.random() < 0.7:
+            clip = _louder(_softened(clip, S2, rng.uniform(0, 3)), S1, rng.uniform(0, 1))
     clip = _cropped(clip, FRAMES if rng.random() < 0.85 else 250, rng)
-    if rng.random() < 0.2:
-        clip = _rebalanced(clip, rng)
+    if rng.random() < 0.25:
+        clip = _softened(clip, *((S2, rng.uniform(0, 2.5)) if rng.random() < 0.6 else (S1, rng.random())))
     if rng.random() < 0.45:
         clip = _with_noise(clip, noises[rng.integers(len(noises))], rng)
     if rng.random() < 0.1:
