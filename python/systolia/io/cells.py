@@ -52,7 +52,7 @@ def numbers(cells: pl.Series) -> pl.Series:
     if plain.null_count() == cells.null_count() and not _groups_thousands(cells, "."):
         return plain
     cells = cells.str.replace("−", "-", literal=True)
-    cells = cells.str.replace_all(r"(\d)[ '’\u00a0\u202f](\d{3})", "${1}${2}")
+    cells = cells.str.replace_all(r"(\d)[ '\u2019\u00a0\u202f](\d{3})", "${1}${2}")
     if cells.str.contains(r"^[-+]?\d+(?:,\d{3})+\.\d+$").any() or _groups_thousands(cells, ","):
         cells = _without_grouping(cells, ",")
     elif cells.str.contains(r"^[-+]?\d+(?:\.\d{3})+,\d+$").any() or _groups_thousands(cells, "."):

@@ -12,8 +12,8 @@ from returns.result import Failure, Result, Success
 
 from systolia.io import names
 from systolia.io.formats.physionet import files_named
-from systolia.io.opening import RECORDING_SUFFIXES, entry_point
-from systolia.io.refusal import PathLike, printable
+from systolia.io.opening import RECORDING_SUFFIXES, TABLE_SUFFIXES, entry_point
+from systolia.io.refusal import PathLike, exists, is_file, is_folder, printable
 from systolia.values.problem import Problem
 
 _PAPERWORK = re.compile(
@@ -23,7 +23,7 @@ _PAPERWORK = re.compile(
     r"|beats|summary|problems",
     re.I,
 )
-_PAPERWORK_SUFFIXES = (".txt", ".csv", ".tsv", ".xlsx", ".parquet")
+_LEGAL = ("licences", "licenses")
 _ANNOTATION = re.compile(r"(?:.*[-_. ])?(?:annotations?|labels|events)", re.I)
 
 
@@ -38,7 +38,7 @@ class RecordingFile:
 def files_behind(path: PathLike) -> tuple[Path, ...]:
     """Every file that reading `path` touches, or would if it were there."""
     entry = entry_point(path)
-    is_header = entry.suffix == ".hea" and os.path.isfile(entry)
+    is_header = entry.suffix == ".hea" and is_file(entry)
     return (entry, *files_named(entry)) if is_header else (entry,)
 
 
@@ -51,7 +51,7 @@ def find_recordings(folder_or_glob: PathLike) -> Result[tuple[RecordingFile, ...
     root, files = _candidates(given)
     paths = _recordings_among(files)
     if not paths:
-        cause = "holds no recordings" if os.path.exists(given) else "matches no recordings"
+        cause = "holds no recordings" if exists(given) else "matches no recordings"
         message = (
             f"'{printable(given, 400)}' {cause}; check the path. "
             f"Recordings end in {', '.join(RECORDING_SUFFIXES)}."
@@ -63,13 +63,13 @@ def find_recordings(folder_or_glob: PathLike) -> Result[tuple[RecordingFile, ...
 
 def _candidates(given: str) -> tuple[Path, list[Path]]:
     path = Path(given)
-    if os.path.isdir(path):
+    if is_folder(path):
         return path, list(_walk(path))
-    if os.path.exists(path):
+    if exists(path):
         return path.parent, [path]
     fixed = next((n for n, part in enumerate(path.parts) if re.search(r"[*?[]", part)), 0)
     matches = [Path(match) for match in glob.glob(given, recursive=True)]  # noqa: PTH207
-    files = (file for match in matches for file in (_walk(match) if match.is_dir() else [match]))
+    files = (file for match in matches for file in (_walk(match) if is_folder(match) else [match]))
     return Path(*path.parts[:fixed]), list(dict.fromkeys(files))
 
 
@@ -88,7 +88,13 @@ def _walk(folder: Path) -> Iterator[Path]:
 def _recordings_among(files: Sequence[Path]) -> list[Path]:
     entries = dict.fromkeys(entry_point(f) if f.suffix == ".dat" else f for f in files)
     known = [file for file in entries if _may_be_recording(file)]
-    claimed = {part for file in known if file.suffix == ".hea" for part in files_behind(file)[1:]}
+    claimed = {
+        part
+        for header in known
+        if header.suffix == ".hea"
+        for part in files_behind(header)
+        if part != header
+    }
     headers = {file.with_suffix("") for file in known if file.suffix == ".hea"}
     sounds = {file.with_suffix("") for file in known if file.suffix.lower() == ".wav"}
 
@@ -98,16 +104,12 @@ def _recordings_among(files: Sequence[Path]) -> list[Path]:
         base, ending = file.with_suffix(""), file.suffix.lower()
         if ending in (".wav", ".mat") and base in headers:
             named = files_named(file.with_suffix(".hea"))
-            return file in claimed or not any(map(os.path.isfile, named))
+            return file in claimed or not any(map(is_file, named))
         if ending == ".tsv" and (base in headers or base in sounds):
             return not _starts_with_names(file)
-        return (file in claimed and ending != ".hea") or _is_segment(file, claimed)
+        return file in claimed
 
     return [file for file in known if not belongs_to_another(file)]
-
-
-def _is_segment(file: Path, claimed: set[Path]) -> bool:
-    return file in claimed and file not in files_named(file)
 
 
 def _starts_with_names(table: Path) -> bool:
@@ -122,8 +124,9 @@ def _may_be_recording(file: Path) -> bool:
     ending, stem = names.suffix(file), names.stem(file)
     if ending not in RECORDING_SUFFIXES or file.name.startswith((".", "~$")):
         return False
-    is_paperwork = _PAPERWORK.fullmatch(stem) or _ANNOTATION.fullmatch(stem)
-    return not (ending in _PAPERWORK_SUFFIXES and is_paperwork)
+    folder = file.parent.name.lower()
+    is_paperwork = _PAPERWORK.fullmatch(stem) or _ANNOTATION.fullmatch(stem) or folder in _LEGAL
+    return not (ending in TABLE_SUFFIXES and is_paperwork)
 
 
 def _distinct_names(root: Path, paths: Sequence[Path]) -> list[str]:

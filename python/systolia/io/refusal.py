@@ -74,14 +74,18 @@ def decoding(path: Path, format_name: str) -> Iterator[None]:
         raise unreadable(path, f"it is not intact {format_name} ({detail.rstrip('.')})") from error
 
 
+# Unlike Path's methods, these say no to a name too long or a folder that may not be entered.
+exists, is_file, is_folder = os.path.exists, os.path.isfile, os.path.isdir
+
+
 def local_file(path: PathLike) -> Path:
-    """The absolute path of a regular file with something in it. No library mistakes it for a URL."""
+    """The path of a regular file with something in it; absolute, so never taken for a URL."""
     given = os.fspath(path)
     file = Path(given).absolute()
-    if os.path.isdir(file):
+    if is_folder(file):
         message = f"'{printable(given)}' is a folder; name a file in it, or use `systolia batch`."
         raise Refusal(Problem("not_a_file", message))
-    if not os.path.exists(file):
+    if not exists(file):
         remedy = "only local files are read, so download it" if "://" in given else "check the path"
         raise Refusal(Problem("file_not_found", f"No file '{printable(given, 400)}'; {remedy}."))
     if not file.is_file():

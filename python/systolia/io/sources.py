@@ -99,7 +99,7 @@ class WithGaps:
     def read_samples(self, start: int, stop: int) -> Floats:
         samples = np.full(stop - start, np.nan)
         starts, stops = self.spans()
-        for run in np.flatnonzero((starts < stop) & (stops > start)):
+        for run in np.flatnonzero((starts < stop) & (stops > start)).tolist():
             low, high = max(start, starts[run]), min(stop, stops[run])
             samples[low - start : high - start] = self._of_run(run, low, high)
         return samples

@@ -1,6 +1,5 @@
 """WFDB records: a header and the signal files that it names."""
 
-import os
 from collections import Counter
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,6 +14,7 @@ from systolia.io.limits import check_channel_count, check_length, check_loadable
 from systolia.io.refusal import (
     Refusal,
     decoding,
+    is_file,
     no_samples,
     quoted,
     require_extra,
@@ -47,7 +47,7 @@ def files_named(header: Path, *, within_segment: bool = False) -> list[Path]:
     if "/" not in record:
         return [header.with_name(name) for name in own]
     segments = [] if within_segment else [header.with_name(f"{name}.hea") for name in own]
-    parts = (files_named(s, within_segment=True) for s in segments if os.path.isfile(s))
+    parts = (files_named(s, within_segment=True) for s in segments if is_file(s))
     return list(dict.fromkeys([*segments, *(file for part in parts for file in part)]))
 
 
@@ -117,7 +117,7 @@ def _checked_files(path: Path) -> list[Path]:
         raise too_large(path, "is over 4 MB, which no WFDB header is")
     named = files_named(path)
     for file in named:
-        if not os.path.isfile(file):
+        if not is_file(file):
             message = (
                 f"{quoted(path)} names {quoted(file)}, which is not in its folder; "
                 "keep a header and its signal files together."
