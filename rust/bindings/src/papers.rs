@@ -1,7 +1,140 @@
 //! `systolia._kernels.papers`
 
+use numpy::{
+    IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods,
+};
 use pyo3::prelude::*;
+use systolia_kernels::papers::posterior::{self, Priors};
+use systolia_kernels::papers::{contour, contrast, prominence, sounds};
+use systolia_kernels::signal::design::Section;
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::boundary::{Floats, FloatsOut, released, require, require_within, samples};
+
+type GridOut<'py> = Bound<'py, PyArray2<f64>>;
+
+const LONGEST_WINDOW: f64 = 65_536.0;
+const MOST_CELLS: usize = 1 << 27;
+
+#[pyfunction]
+fn half_hann_contour<'py>(
+    py: Python<'py>,
+    x: Floats<'py>,
+    taps: usize,
+) -> PyResult<FloatsOut<'py>> {
+    require_within("taps", taps as f64, 2.0..=LONGEST_WINDOW)?;
+    let x = samples(&x)?;
+    Ok(released(py, || contour::half_hann_contour(&x, taps))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn contrasts<'py>(
+    py: Python<'py>,
+    x: Floats<'py>,
+    starts: Floats<'py>,
+    length: usize,
+    count: usize,
+) -> PyResult<FloatsOut<'py>> {
+    require_within("length", length as f64, 1.0..=LONGEST_WINDOW)?;
+    require_within("count", count as f64, 1.0..=length as f64)?;
+    let (x, starts) = (samples(&x)?, samples(&starts)?);
+    Ok(released(py, || contrast::contrasts(&x, &starts, length, count))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn prominences<'py>(
+    py: Python<'py>,
+    x: Floats<'py>,
+    starts: Floats<'py>,
+    length: usize,
+) -> PyResult<GridOut<'py>> {
+    require_within("length", length as f64, 1.0..=LONGEST_WINDOW)?;
+    let (x, starts) = (samples(&x)?, samples(&starts)?);
+    require(
+        starts.len() <= MOST_CELLS / length,
+        "the result would be too large; pass fewer starts",
+    )?;
+    let rows = released(py, || prominence::prominences(&x, &starts, length))?;
+    rows.into_pyarray(py).reshape([starts.len(), length])
+}
+
+#[pyfunction]
+fn grid_posteriors<'py>(
+    py: Python<'py>,
+    log_evidence: PyReadonlyArray2<'py, f64>,
+    centres: Floats<'py>,
+    centre_sd: f64,
+    first: f64,
+    step_sd: f64,
+) -> PyResult<(GridOut<'py>, FloatsOut<'py>, FloatsOut<'py>)> {
+    let (beats, width) = (log_evidence.shape()[0], log_evidence.shape()[1]);
+    require_within("the grid's width", width as f64, 1.0..=LONGEST_WINDOW)?;
+    require(
+        centres.len() == beats,
+        "centres must have one entry for each row of log_evidence",
+    )?;
+    require(
+        centre_sd > 0.0 && step_sd > 0.0,
+        "centre_sd and step_sd must be positive",
+    )?;
+    require(first.is_finite(), "first must be finite")?;
+    let cells: Floats<'py> = log_evidence.call_method0("ravel")?.extract()?;
+    let (cells, centres) = (samples(&cells)?, samples(&centres)?);
+    let priors = Priors {
+        centre_sd,
+        first,
+        step_sd,
+    };
+    let found = released(py, || {
+        posterior::grid_posteriors(&cells, width, &centres, priors)
+    })?;
+    Ok((
+        found
+            .probabilities
+            .into_pyarray(py)
+            .reshape([beats, width])?,
+        found.modes.into_pyarray(py),
+        found.sds.into_pyarray(py),
+    ))
+}
+
+#[pyfunction]
+fn homomorphic_envelope<'py>(
+    py: Python<'py>,
+    x: Floats<'py>,
+    sections: Vec<Section>,
+    pad: usize,
+) -> PyResult<FloatsOut<'py>> {
+    let x = samples(&x)?;
+    Ok(released(py, || sounds::homomorphic_envelope(&x, &sections, pad))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn sound_peaks<'py>(
+    py: Python<'py>,
+    envelope: Floats<'py>,
+    threshold: f64,
+    distance: usize,
+) -> PyResult<Bound<'py, PyArray1<i64>>> {
+    let envelope = samples(&envelope)?;
+    let peaks = released(py, || sounds::sound_peaks(&envelope, threshold, distance))?;
+    Ok(PyArray1::from_iter(
+        py,
+        peaks.into_iter().map(|at| at as i64),
+    ))
+}
+
+#[pyfunction]
+fn label_sounds<'py>(py: Python<'py>, times: Floats<'py>) -> PyResult<Bound<'py, PyArray1<u8>>> {
+    let times = samples(&times)?;
+    Ok(released(py, || sounds::label_sounds(&times))?.into_pyarray(py))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(contrasts, module)?)?;
+    module.add_function(wrap_pyfunction!(grid_posteriors, module)?)?;
+    module.add_function(wrap_pyfunction!(half_hann_contour, module)?)?;
+    module.add_function(wrap_pyfunction!(homomorphic_envelope, module)?)?;
+    module.add_function(wrap_pyfunction!(label_sounds, module)?)?;
+    module.add_function(wrap_pyfunction!(prominences, module)?)?;
+    module.add_function(wrap_pyfunction!(sound_peaks, module)?)
 }
