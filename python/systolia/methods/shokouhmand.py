@@ -1,28 +1,116 @@
-"""The Shokouhmand method."""
+"""The Shokouhmand method. `settings.shokouhmand.Shokouhmand` lists its departures."""
 
+import numpy as np
 from returns.result import Result
 
+from systolia import dsp
+from systolia._kernels import papers as kernels
+from systolia._kernels.signal import butterworth
+from systolia.detection.ecg import pan_tompkins_beats
+from systolia.methods import paper_evidence as evidence
+from systolia.methods import paper_steps as steps
 from systolia.settings.config import Config
 from systolia.settings.shokouhmand import Shokouhmand
+from systolia.values.arrays import Floats
 from systolia.values.beats import Beats
 from systolia.values.channel_scores import ChannelScores
-from systolia.values.envelopes import Envelopes
+from systolia.values.envelopes import Envelope, Envelopes
 from systolia.values.intervals import Intervals
 from systolia.values.problem import Problem
+from systolia.values.reason import Reason
 from systolia.values.recording import Recording
+from systolia.values.signal import Signal
+
+_BAND_HZ = (10.0, 2000.0)
+_SLOWEST_HZ, _FASTEST_HZ = 1000.0, 4000.0
+_ENVELOPE_HZ = 8.0
+_LATEST_S1_S = 0.25
+_KNOCK_STRETCH_S = 2.0
+_KNOCK_RISE = 2.0
+_SYSTOLE_S = np.arange(0.0, 0.55, 0.01)
 
 
 def find_beats(recording: Recording, config: Config, method: Shokouhmand) -> Result[Beats, Problem]:
-    raise NotImplementedError
+    return steps.beats_for_sound(recording, config, pan_tompkins_beats)
 
 
 def trace_envelopes(beats: Beats, method: Shokouhmand) -> Envelopes:
-    raise NotImplementedError
+    return Envelopes(beats=beats, channels=tuple(map(_trace, beats.recording.pcg)))
+
+
+def _trace(sound: Signal) -> Envelope:
+    rate_hz = min(max(sound.rate_hz, _SLOWEST_HZ), _FASTEST_HZ)
+    waveform = dsp.resampled(dsp.band_passed(steps.levelled(sound), *_BAND_HZ, order=3), rate_hz)
+    low_pass = butterworth(1, None, _ENVELOPE_HZ, rate_hz)
+    pad = int(rate_hz / _ENVELOPE_HZ)
+    envelope = kernels.homomorphic_envelope(dsp.as_floats(waveform), low_pass, pad)
+    curve = dsp.with_samples(waveform, envelope, "homomorphic")
+    return Envelope(kind="pcg", waveform=waveform, curves=(curve,))
 
 
 def score_channels(envelopes: Envelopes, method: Shokouhmand) -> ChannelScores:
-    raise NotImplementedError
+    """Contrast is the envelope's peak over its floor, so gain plays no part."""
+    beats = envelopes.beats
+    curves = [channel.curve("homomorphic") for channel in envelopes.channels]
+    cycles = [evidence.clarity(curve, beats) for curve in curves]
+    times_s = beats.q_s[:, None] + np.minimum(_SYSTOLE_S, steps.cycles_s(beats)[:, None])
+    gaps = steps.by_channel([steps.sampled(c, times_s).max(axis=1) for c in curves], beats)
+    contrast = np.where(np.isnan(gaps), np.nan, steps.by_channel([c.rise for c in cycles], beats))
+    return ChannelScores(
+        envelopes=envelopes,
+        contrast=contrast,
+        quality=steps.by_channel([c.quality for c in cycles], beats),
+        chosen=steps.best_of_most_beats(contrast),
+    )
 
 
 def time_valves(scores: ChannelScores, method: Shokouhmand) -> Intervals:
-    raise NotImplementedError
+    beats, chosen = scores.beats, scores.chosen
+    curves = [channel.curve("homomorphic") for channel in scores.envelopes.channels]
+    peaks_s = np.full((2, beats.count), np.nan)
+    for column in np.unique(chosen[chosen >= 0]):
+        paired_s = _paired(_sounds_s(curves[column], method), beats, method)
+        peaks_s[:, chosen == column] = paired_s[:, chosen == column]
+    s1_peak_s, s2_peak_s = peaks_s
+
+    cycles = evidence.cycles_of(curves, chosen, beats)
+    reason = evidence.reasons(cycles, s1_peak_s, s2_peak_s, chosen < 0)
+    has_s1 = np.isin(reason, (0, Reason.NO_S2))
+    return Intervals(
+        channel_scores=scores,
+        s1_s=np.where(has_s1, evidence.onsets_s(cycles, s1_peak_s), np.nan),
+        s2_s=np.where(reason == 0, evidence.onsets_s(cycles, s2_peak_s), np.nan),
+        ao_s=s1_peak_s,
+        ac_s=s2_peak_s,
+        quality=steps.of_chosen(scores.quality, chosen),
+        reason=reason,
+    )
+
+
+def _sounds_s(envelope: Signal, method: Shokouhmand) -> Floats:
+    """The paper's peak rule."""
+    samples = dsp.as_floats(envelope)
+    stretch = int(_KNOCK_STRETCH_S * envelope.rate_hz)
+    maxima = np.fmax.reduceat(samples, np.arange(0, len(samples), stretch))
+    # Silent stretches must not make every heart sound look like a knock.
+    maxima = maxima[maxima > 0.01 * np.fmax.reduce(maxima)]
+    if method.repairs and len(maxima):
+        maxima = maxima[maxima <= _KNOCK_RISE * np.median(maxima)]
+    threshold = method.threshold * maxima.max(initial=0.0)
+    spacing = round(method.spacing_ms / 1000.0 * envelope.rate_hz)
+    return envelope.start_s + kernels.sound_peaks(samples, threshold, spacing) / envelope.rate_hz
+
+
+def _paired(sounds_s: Floats, beats: Beats, method: Shokouhmand) -> Floats:
+    """The peaks of S1 and of S2 in each beat, as two rows."""
+    labels = np.append(kernels.label_sounds(sounds_s), (1, 0))
+    times_s = np.append(sounds_s, (np.inf, np.inf))
+    end_s = beats.q_s + steps.cycles_s(beats)
+    first, beyond = np.searchsorted(sounds_s, (beats.q_s, end_s))
+    s1_places = np.flatnonzero(labels == 1)
+    s1 = s1_places[np.searchsorted(s1_places, first)]
+    just_two = (beyond - first == 2) & method.repairs
+    s1 = np.where(just_two, first, s1)
+    has_s1 = times_s[s1] < np.minimum(beats.q_s + _LATEST_S1_S, end_s)
+    has_s2 = has_s1 & (just_two | (labels[s1 + 1] == 2)) & (s1 + 1 < beyond)
+    return np.where((has_s1, has_s2), (times_s[s1], times_s[s1 + 1]), np.nan)

@@ -1,10 +1,47 @@
 """Settings of the Paiva method."""
 
-from typing import ClassVar
+from typing import ClassVar, Literal
 
-from attrs import frozen
+from attrs import field, frozen, validators
+
+from systolia.settings.checks import within
 
 
 @frozen(kw_only=True)
 class Paiva:
+    """Channel selection by contrast, then Bayesian PEP (Paiva et al. 2015). Needs ECG and sound.
+
+    PEP runs from the Q peak to the most probable aortic opening, and LVET from there to the onset
+    of S2. Departures from the paper, and choices where it is silent:
+
+    - Sound is resampled to the paper's 2 kHz, and high-passed at 20 Hz to remove any offset.
+    - The Q peak comes from this package's detector, not the one that the paper cites.
+    - The contour's half window sums to one, peaks at its own sample and falls ahead of it. It
+      reads the real samples past a segment's end, not zeros.
+    - In complete mode, a beat that the winning channel did not record takes its own best channel.
+    - Prominence is topographic, within the segment. Each of p(AV | prominence) and p(AV |
+      amplitude) is proportional to its feature, and the estimate is the posterior's mode.
+    - The PEP posterior is multiplied by the amplitude, as the text says and equation 6 omits.
+    - The aortic valve opens after the AV valves close, and both within half a cycle of Q.
+    - The first beat follows an AV closure at 50 ms and a PEP of 80 ms. The second pass takes its
+      means from the first's medians, and its widths from their spread, held to 10 to 30 ms.
+    - LVET is future work in the paper. S2 is found by a third posterior of the same form.
+    - A beat whose sounds do not stand out, or do not recur in the beats around it, is null.
+
+    Attributes:
+        selection: "complete" uses the channel that wins most beats; "beat_by_beat" each winner.
+        opening_delay_ms: The first pass's mean delay from AV closure to aortic opening.
+        prior_sd_ms: The first pass's width of the paper's three Gaussians.
+        amplitude_in_pep: False follows equation 6 as printed: two Gaussians and no signal.
+        passes: 1 leaves out the second pass, which fits the Gaussians to the subject.
+    """
+
     name: ClassVar[str] = "paiva"
+
+    selection: Literal["complete", "beat_by_beat"] = field(
+        default="complete", validator=validators.in_(("complete", "beat_by_beat"))
+    )
+    opening_delay_ms: float = field(default=30.0, converter=float, validator=within(0, 150))
+    prior_sd_ms: float = field(default=30.0, converter=float, validator=within(1, 200))
+    amplitude_in_pep: bool = field(default=True, validator=validators.instance_of(bool))
+    passes: Literal[1, 2] = field(default=2, validator=validators.in_((1, 2)))

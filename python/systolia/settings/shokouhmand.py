@@ -2,9 +2,39 @@
 
 from typing import ClassVar
 
-from attrs import frozen
+from attrs import field, frozen, validators
+
+from systolia.settings.checks import within
 
 
 @frozen(kw_only=True)
 class Shokouhmand:
+    """PEP/LVET from the peaks of a homomorphic envelope (Shokouhmand et al.). Needs ECG and sound.
+
+    PEP runs from the Q peak to the peak of S1, and LVET from there to the peak of S2. There is no
+    uncertainty for a single beat. Departures from the paper, and choices where it is silent:
+
+    - PEP starts at Q, as in the paper's method; its abstract says R.
+    - The notch follows the mains, 50 or 60 Hz, where the paper has 60.
+    - The 2 kHz band edge is left open when the rate cannot hold it. Only sound faster than 4 kHz
+      is resampled to 4 kHz; sound slower than 1 kHz is raised to 1 kHz.
+    - The envelope's low-pass filter is a zero-phase, first-order Butterworth at 8 Hz.
+    - Of two peaks that are too close, the taller stays.
+    - A beat's S1 is the first so labelled within 250 ms of Q, and its S2 the very next sound.
+    - Of several channels, the one whose sounds stand out most in most beats is used.
+    - A beat whose sounds do not stand out, or do not recur in the beats around it, is null.
+    - Two repairs, which change nothing where the paper's rules work. The maximum that sets the
+      threshold leaves out knocks: 2 s stretches that peak above twice the usual. And a beat that
+      holds just two sounds has S1 and then S2, even when diastole is the shorter gap.
+
+    Attributes:
+        threshold: The share of the envelope's maximum that a heart sound must exceed.
+        spacing_ms: The least time between two heart sounds.
+        repairs: False turns the two repairs off.
+    """
+
     name: ClassVar[str] = "shokouhmand"
+
+    threshold: float = field(default=0.2, converter=float, validator=within(0, 1))
+    spacing_ms: float = field(default=100.0, converter=float, validator=within(1, 1000))
+    repairs: bool = field(default=True, validator=validators.instance_of(bool))

@@ -1,0 +1,63 @@
+"""Section III.A of the paper: contour, contrast and the choice of a channel."""
+
+from returns.result import Result
+
+from systolia import dsp
+from systolia._kernels import papers as kernels
+from systolia.detection.ecg import q_peak_beats_from_ecg
+from systolia.methods import paper_steps as steps
+from systolia.methods.paper_evidence import clarity
+from systolia.settings.config import Config
+from systolia.settings.paiva import Paiva
+from systolia.values.arrays import Floats
+from systolia.values.beats import Beats
+from systolia.values.channel_scores import ChannelScores
+from systolia.values.envelopes import Envelope, Envelopes
+from systolia.values.problem import Problem
+from systolia.values.recording import Recording
+from systolia.values.signal import Signal
+
+RATE_HZ = 2000.0
+SEGMENT = 420  # 210 ms from the Q peak
+CONTOUR_TAPS = 100  # half of a 100 ms Hann window
+EXTREMES = 84  # the highest and lowest 20% of a segment
+
+_HIGH_PASS_HZ = 20.0
+_SMOOTHING_HZ = 30.0
+
+
+def find_beats(recording: Recording, config: Config, method: Paiva) -> Result[Beats, Problem]:
+    return steps.beats_for_sound(recording, config, q_peak_beats_from_ecg)
+
+
+def trace_envelopes(beats: Beats, method: Paiva) -> Envelopes:
+    return Envelopes(beats=beats, channels=tuple(map(_trace, beats.recording.pcg)))
+
+
+def _trace(sound: Signal) -> Envelope:
+    waveform = dsp.band_passed(dsp.resampled(steps.levelled(sound), RATE_HZ), _HIGH_PASS_HZ, None)
+    amplitude = dsp.instantaneous_amplitude(waveform)
+    smooth = dsp.band_passed(amplitude, None, _SMOOTHING_HZ, order=1)
+    contour = kernels.half_hann_contour(dsp.as_floats(waveform), CONTOUR_TAPS)
+    curves = (
+        amplitude,
+        dsp.with_samples(waveform, contour, "contour"),
+        dsp.with_samples(waveform, dsp.as_floats(smooth), "smooth"),
+    )
+    return Envelope(kind="pcg", waveform=waveform, curves=curves)
+
+
+def score_channels(envelopes: Envelopes, method: Paiva) -> ChannelScores:
+    """Contrast is in the sound's own unit, so the louder channel wins even if it is noisier."""
+    beats, channels = envelopes.beats, envelopes.channels
+    contrast = steps.by_channel([_contrast(c.curve("contour"), beats) for c in channels], beats)
+    quality = steps.by_channel([clarity(c.curve("smooth"), beats).quality for c in channels], beats)
+    choose = steps.best_of_most_beats if method.selection == "complete" else steps.best_of_each_beat
+    return ChannelScores(
+        envelopes=envelopes, contrast=contrast, quality=quality, chosen=choose(contrast)
+    )
+
+
+def _contrast(contour: Signal, beats: Beats) -> Floats:
+    starts = steps.nearest_index(contour, beats.q_s)
+    return kernels.contrasts(dsp.as_floats(contour), starts, SEGMENT, EXTREMES)

@@ -1,0 +1,170 @@
+"""Section III.B of the paper: the posteriors of AV closure and aortic opening; and then S2."""
+
+import numpy as np
+from attrs import frozen
+
+from systolia import dsp
+from systolia._kernels import papers as kernels
+from systolia.methods import paper_evidence as evidence
+from systolia.methods import paper_steps as steps
+from systolia.methods.paiva.channels import RATE_HZ, SEGMENT
+from systolia.settings.paiva import Paiva
+from systolia.values.arrays import Flags, Floats
+from systolia.values.channel_scores import ChannelScores
+from systolia.values.intervals import Intervals
+from systolia.values.reason import Reason
+
+_S1_GRID_MS = np.arange(SEGMENT) * 1000.0 / RATE_HZ
+_S2_GRID_MS = np.arange(0.0, 760.0, 2.0)
+_USUAL_AV_MS = 50.0
+_NARROWEST_MS = 10.0
+_S2_PRIOR_SD_MS = 60.0
+_S2_STEP_SD_MS = 60.0
+_S2_SHARPNESS = 4.0  # the power of the envelope that counts as evidence
+_SD_PER_MAD = 1.4826
+
+
+@frozen(eq=False)
+class _Track:
+    """An event's most probable time after Q in each beat, and the posterior's width."""
+
+    ms: Floats
+    sd_ms: Floats
+
+
+@frozen(kw_only=True)
+class _Gaussians:
+    first_av_ms: float
+    first_pep_ms: float
+    delay_ms: float
+    av_step_sd_ms: float
+    pep_step_sd_ms: float
+    delay_sd_ms: float
+
+
+def time_valves(scores: ChannelScores, method: Paiva) -> Intervals:
+    beats, channels = scores.beats, scores.envelopes.channels
+    q_s, cycle_ms = beats.q_s, 1000.0 * steps.cycles_s(beats)
+    cycles = evidence.cycles_of([c.curve("smooth") for c in channels], scores.chosen, beats)
+    av, pep = _time_s1(scores, cycle_ms, method)
+    s2, cut_off = _time_s2(cycles, pep.ms, cycle_ms)
+
+    mc_s, s2_peak_s = q_s + av.ms / 1000.0, q_s + s2.ms / 1000.0
+    reason = evidence.reasons(cycles, mc_s, s2_peak_s, cut_off | (scores.chosen < 0))
+    has_s1 = np.isin(reason, (0, Reason.NO_S2))
+    s2_s = np.where(reason == 0, evidence.onsets_s(cycles, s2_peak_s), np.nan)
+    return Intervals(
+        channel_scores=scores,
+        s1_s=np.where(has_s1, evidence.onsets_s(cycles, mc_s), np.nan),
+        s2_s=s2_s,
+        mc_s=mc_s,
+        ao_s=q_s + pep.ms / 1000.0,
+        ac_s=s2_s,
+        pep_sd_ms=pep.sd_ms,
+        lvet_sd_ms=np.hypot(pep.sd_ms, s2.sd_ms),
+        quality=steps.of_chosen(scores.quality, scores.chosen),
+        reason=reason,
+    )
+
+
+def _time_s1(scores: ChannelScores, cycle_ms: Floats, method: Paiva) -> tuple[_Track, _Track]:
+    beats = scores.beats
+    amplitudes = [channel.curve("amplitude") for channel in scores.envelopes.channels]
+    times_s = beats.q_s[:, None] + _S1_GRID_MS / 1000.0
+    log_amplitude = _log(steps.from_chosen(amplitudes, scores.chosen, times_s))
+    # At a fast rate the segment reaches S2. A barred beat must not lead the next one astray.
+    log_amplitude[(cycle_ms[:, None] / 2 < _S1_GRID_MS) | (beats.reason != 0)[:, None]] = np.nan
+    closing = log_amplitude + _log(_prominences(scores))
+    opening = log_amplitude
+    if not method.amplitude_in_pep:
+        opening = np.where(np.isfinite(log_amplitude), 0.0, np.nan)
+
+    gaussians = _Gaussians(
+        first_av_ms=_USUAL_AV_MS,
+        first_pep_ms=_USUAL_AV_MS + method.opening_delay_ms,
+        delay_ms=method.opening_delay_ms,
+        av_step_sd_ms=method.prior_sd_ms,
+        pep_step_sd_ms=method.prior_sd_ms,
+        delay_sd_ms=method.prior_sd_ms,
+    )
+    av, pep = _one_pass(closing, opening, gaussians)
+    if method.passes == 1 or np.isnan(pep.ms).all():
+        return av, pep
+    return _one_pass(closing, opening, _fitted(av.ms, pep.ms, method.prior_sd_ms))
+
+
+def _prominences(scores: ChannelScores) -> Floats:
+    rows = np.full((scores.beats.count, SEGMENT), np.nan)
+    for column, channel in enumerate(scores.envelopes.channels):
+        own = scores.chosen == column
+        starts = steps.nearest_index(channel.waveform, scores.beats.q_s[own])
+        rows[own] = kernels.prominences(dsp.as_floats(channel.waveform), starts, SEGMENT)
+    return rows
+
+
+def _one_pass(closing: Floats, opening: Floats, given: _Gaussians) -> tuple[_Track, _Track]:
+    """Equations 5 and 6."""
+    anywhere = (np.zeros(len(closing)), np.inf)
+    av = _track(closing, _S1_GRID_MS, anywhere, (given.first_av_ms, given.av_step_sd_ms))
+    pep = _track(
+        np.where(av.ms[:, None] < _S1_GRID_MS, opening, np.nan),
+        _S1_GRID_MS,
+        (av.ms + given.delay_ms, given.delay_sd_ms),
+        (given.first_pep_ms, given.pep_step_sd_ms),
+    )
+    return av, pep
+
+
+def _fitted(av_ms: Floats, pep_ms: Floats, widest_ms: float) -> _Gaussians:
+    timed = np.isfinite(pep_ms)
+    av_ms, pep_ms = av_ms[timed], pep_ms[timed]
+
+    def spread(values_ms: Floats) -> float:
+        if len(values_ms) < 2:
+            return widest_ms
+        mad_ms = float(np.median(np.abs(values_ms - np.median(values_ms))))
+        return min(max(_SD_PER_MAD * mad_ms, _NARROWEST_MS), widest_ms)
+
+    return _Gaussians(
+        first_av_ms=float(np.median(av_ms)),
+        first_pep_ms=float(np.median(pep_ms)),
+        delay_ms=float(np.median(pep_ms - av_ms)),
+        av_step_sd_ms=spread(np.diff(av_ms)),
+        pep_step_sd_ms=spread(np.diff(pep_ms)),
+        delay_sd_ms=spread(pep_ms - av_ms),
+    )
+
+
+def _time_s2(cycles: evidence.Cycles, pep_ms: Floats, cycle_ms: Floats) -> tuple[_Track, Flags]:
+    """The peak of S2, and the beats in which a gap may hide it."""
+    # Weissler's LVET, held to its usual range. It says which sound is S2, and not when it is.
+    usual_ms = np.clip(413.0 - 1.7 * 60_000.0 / cycle_ms, 140.0, 340.0)
+    earliest_ms = pep_ms + 0.55 * usual_ms
+    latest_ms = np.minimum(pep_ms + usual_ms + 170.0, cycle_ms - 10.0)
+    inside = (earliest_ms[:, None] <= _S2_GRID_MS) & (latest_ms[:, None] >= _S2_GRID_MS)
+    times_s = cycles.q_s[:, None] + _S2_GRID_MS / 1000.0
+    level = steps.from_chosen(cycles.curves, cycles.chosen, times_s)
+    cut_off = (np.isnan(level) & (latest_ms[:, None] >= _S2_GRID_MS)).any(axis=1)
+    log_evidence = np.where(inside & ~cut_off[:, None], _S2_SHARPNESS * _log(level), np.nan)
+
+    centre = (pep_ms + usual_ms + 20.0, _S2_PRIOR_SD_MS)
+    alone = _track(log_evidence, _S2_GRID_MS, centre, (0.0, np.inf))
+    found_ms = alone.ms[np.isfinite(alone.ms)]
+    first_ms = float(np.median(found_ms[:15])) if len(found_ms) else 0.0
+    return _track(log_evidence, _S2_GRID_MS, centre, (first_ms, _S2_STEP_SD_MS)), cut_off
+
+
+def _track(
+    log_evidence: Floats, grid_ms: Floats, centre: tuple[Floats, float], step: tuple[float, float]
+) -> _Track:
+    """`centre` is each beat's prior mean and their width; `step` the first mode and its width."""
+    cell_ms = float(grid_ms[1])
+    _, modes, sds = kernels.grid_posteriors(
+        log_evidence, centre[0] / cell_ms, centre[1] / cell_ms, step[0] / cell_ms, step[1] / cell_ms
+    )
+    return _Track(modes * cell_ms, sds * cell_ms)
+
+
+def _log(values: Floats) -> Floats:
+    """NaN, which the posteriors take as impossible, for anything that is not positive."""
+    return np.log(np.where(values > 0, values, np.nan))

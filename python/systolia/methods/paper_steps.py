@@ -1,0 +1,101 @@
+"""What the Paiva and Shokouhmand methods share: their sensors, and the choice of a channel."""
+
+from collections.abc import Callable, Sequence
+
+import attrs
+import numpy as np
+from returns.result import Failure, Result
+
+from systolia import dsp
+from systolia.settings.config import Config
+from systolia.values.arrays import Floats, Integers
+from systolia.values.beats import Beats
+from systolia.values.channel_scores import NO_CHANNEL
+from systolia.values.problem import Problem
+from systolia.values.recording import Recording
+from systolia.values.signal import Signal
+
+_LONE_BEAT_CYCLE_S = 1.0
+
+
+def beats_for_sound(
+    recording: Recording,
+    config: Config,
+    detect: Callable[[Recording, Config], Result[Beats, Problem]],
+) -> Result[Beats, Problem]:
+    """The ECG's beats, with a warning if the chest sensors are of a kind that goes unused."""
+    name = config.method.name.capitalize()
+    if not recording.ecg:
+        message = f"The {name} method needs an ECG and there is none; use the default method."
+        return Failure(Problem("needs_ecg", message))
+    found = detect(recording, config)
+    if recording.pcg or not (recording.scg or recording.gcg):
+        return found
+    message = f"The {name} method times heart sound, not chest motion; use the default method."
+    warning = Problem("needs_sound", message)
+    return found.map(lambda beats: attrs.evolve(beats, warnings=(*beats.warnings, warning)))
+
+
+def levelled(sound: Signal) -> Signal:
+    """Short gaps bridged, and the first value taken off, so that a flat line is exactly zero."""
+    whole = dsp.bridged(sound)
+    samples = dsp.as_floats(whole)
+    first = samples[np.isfinite(samples).argmax()] if len(samples) else 0.0
+    return dsp.with_samples(whole, samples - first) if np.isfinite(first) else whole
+
+
+def cycles_s(beats: Beats) -> Floats:
+    """The time to the next beat; where that is not known, the usual time."""
+    known_s = beats.rr_ms[np.isfinite(beats.rr_ms)] / 1000.0
+    usual_s = np.median(known_s) if len(known_s) else _LONE_BEAT_CYCLE_S
+    next_s = np.append(beats.rr_ms, np.nan)[1:] / 1000.0
+    return np.where(np.isfinite(next_s), next_s, usual_s)
+
+
+def nearest_index(signal: Signal, times_s: Floats) -> Floats:
+    """Sample numbers as floats, so that a time that is NaN stays so."""
+    return np.rint((times_s - signal.start_s) * signal.rate_hz)
+
+
+def sampled(signal: Signal, times_s: Floats) -> Floats:
+    """The nearest sample to each time; NaN outside the signal."""
+    index = nearest_index(signal, times_s)
+    inside = (index >= 0) & (index < signal.sample_count)
+    if not inside.any():
+        return np.full(index.shape, np.nan)
+    return np.where(inside, signal.samples[np.where(inside, index, 0).astype(np.int64)], np.nan)
+
+
+def from_chosen(curves: Sequence[Signal], chosen: Integers, times_s: Floats) -> Floats:
+    """`sampled` for a row of times a beat, each from that beat's chosen channel."""
+    rows = np.full(times_s.shape, np.nan)
+    for column, curve in enumerate(curves):
+        rows[chosen == column] = sampled(curve, times_s[chosen == column])
+    return rows
+
+
+def by_channel(columns: Sequence[Floats], beats: Beats) -> Floats:
+    """A row for each beat and a column for each channel, of which there may be none."""
+    return np.array(columns, dtype=np.float64).reshape(len(columns), beats.count).T
+
+
+def best_of_each_beat(contrast: Floats) -> Integers:
+    recorded = np.isfinite(contrast)
+    if not recorded.any():
+        return np.full(len(contrast), NO_CHANNEL)
+    best = np.where(recorded, contrast, -np.inf).argmax(axis=1)
+    return np.where(recorded.any(axis=1), best, NO_CHANNEL)
+
+
+def best_of_most_beats(contrast: Floats) -> Integers:
+    """One channel throughout, but for the beats that it did not record."""
+    best = best_of_each_beat(contrast)
+    if (best == NO_CHANNEL).all():
+        return best
+    winner = np.bincount(best[best != NO_CHANNEL]).argmax()
+    return np.where(np.isfinite(contrast[:, winner]), winner, best)
+
+
+def of_chosen(scores: Floats, chosen: Integers) -> Floats:
+    """Each beat's score on its chosen channel; 0 if it has none."""
+    return np.column_stack([scores, np.zeros(len(chosen))])[np.arange(len(chosen)), chosen]
