@@ -151,7 +151,10 @@ def test_hostile_windows(x, starts, length):
 
 @given(hostile(), taps)
 def test_hostile_curves(x, taps):
-    for curve in kernels.half_hann_contour(x, taps), kernels.homomorphic_envelope(x, LOW_PASS, taps):
+    for curve in (
+        kernels.half_hann_contour(x, taps),
+        kernels.homomorphic_envelope(x, LOW_PASS, taps),
+    ):
         assert np.isnan(curve[~np.isfinite(x)]).all()
         assert not (curve < 0).any()
     peaks = kernels.sound_peaks(x, 0.0, taps)
