@@ -1,28 +1,112 @@
-"""The Fiducial method."""
+"""Valve events from the fiducial points of chest motion.
 
+On the averaged beat of the best axis, mitral closure and aortic opening are the crests on each
+side of the trough of isovolumic movement, and aortic closure is the upstroke of the jolt that
+ends systole. The axis's sign is found from its shape, so a flipped sensor gives the same times.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
 from returns.result import Result
 
+from systolia import dsp
+from systolia._kernels import valves as kernels
+from systolia.detection.sources import beats_from_best_source
+from systolia.methods import following
+from systolia.methods.following import CURVE_RATE_HZ, Event
 from systolia.settings.config import Config
 from systolia.settings.fiducial import Fiducial
+from systolia.values.arrays import Floats
 from systolia.values.beats import Beats
 from systolia.values.channel_scores import ChannelScores
-from systolia.values.envelopes import Envelopes
+from systolia.values.envelopes import Envelope, Envelopes
 from systolia.values.intervals import Intervals
 from systolia.values.problem import Problem
-from systolia.values.recording import Recording
+from systolia.values.reason import Reason
+from systolia.values.recording import Kind, Recording
+from systolia.values.signal import Signal
+
+_WAVE_BAND_HZ = (4.0, 50.0)
+_JOLT_BAND_HZ = (18.0, 60.0)
+_LEAST_MARGIN = 0.1  # of one way up over the other, in log score
+_MOTION: tuple[Kind, ...] = ("scg", "gcg")
+
+# Against echo, a fiducial point scatters by about this much between people (Sørensen 2018).
+_POINT_SD_MS = 11.0
 
 
 def find_beats(recording: Recording, config: Config, method: Fiducial) -> Result[Beats, Problem]:
-    raise NotImplementedError
+    return beats_from_best_source(recording, config, ("ecg", "scg", "gcg"))
 
 
 def trace_envelopes(beats: Beats, method: Fiducial) -> Envelopes:
-    raise NotImplementedError
+    return Envelopes(beats=beats, channels=axis_envelopes(beats.recording))
+
+
+def axis_envelopes(recording: Recording) -> tuple[Envelope, ...]:
+    return tuple(_envelope(kind, axis) for kind in _MOTION for axis in recording.of_kind(kind))
+
+
+def _envelope(kind: Kind, axis: Signal) -> Envelope:
+    steady = dsp.resampled(dsp.bridged(axis), CURVE_RATE_HZ)
+    jolts = dsp.band_passed(steady, *_JOLT_BAND_HZ)
+    amplitude = following.amplitude_of(dsp.resampled(jolts, 2 * CURVE_RATE_HZ))
+    waveform = dsp.band_passed(steady, *_WAVE_BAND_HZ)
+    return Envelope(kind=kind, waveform=waveform, curves=(amplitude,))
 
 
 def score_channels(envelopes: Envelopes, method: Fiducial) -> ChannelScores:
-    raise NotImplementedError
+    contrast_db, quality = following.contrast_and_quality(envelopes)
+    best = best_axis(envelopes, quality, range(len(envelopes.channels)))
+    return following.scores_among(envelopes, contrast_db, quality, best)
+
+
+def best_axis(envelopes: Envelopes, quality: Floats, columns: Sequence[int]) -> list[int]:
+    """One axis for all beats, as axes differ in timing: the clearest with the best pattern."""
+
+    def merit(column: int) -> tuple[bool, float]:
+        _, fit, margin = _orientation(envelopes, quality, column)
+        clarity = float(quality[:, column].mean())
+        fits = margin >= _LEAST_MARGIN
+        return fits, clarity * np.exp(fit) * min(margin, 1.0) if fits else clarity
+
+    return [max(columns, key=merit)] if len(columns) > 1 else list(columns)
+
+
+def _axis(envelopes: Envelopes, quality: Floats, column: int) -> "kernels._Axis":
+    channel = envelopes.channels[column]
+    waveform, amplitude = dsp.as_floats(channel.waveform), dsp.as_floats(channel.curves[0])
+    weights = following.weights(envelopes.beats, np.sqrt(quality[:, column]))
+    return waveform, amplitude, channel.waveform.start_s, weights
+
+
+def _orientation(envelopes: Envelopes, quality: Floats, column: int) -> tuple[float, float, float]:
+    return kernels.orient(_axis(envelopes, quality, column), following.onsets_s(envelopes.beats))
 
 
 def time_valves(scores: ChannelScores, method: Fiducial) -> Intervals:
-    raise NotImplementedError
+    beats, column = scores.beats, int(scores.chosen.max(initial=-1))
+    quality = following.chosen_quality(scores)
+    if column < 0 or beats.source != "ecg":
+        gap = np.full(beats.count, Reason.SIGNAL_GAP)
+        return Intervals(channel_scores=scores, quality=quality, reason=gap)
+    sign, _, margin = _orientation(scores.envelopes, scores.quality, column)
+    if not margin >= _LEAST_MARGIN:
+        no_fit = np.full(beats.count, Reason.NO_MOTION_PATTERN)
+        return Intervals(channel_scores=scores, quality=quality, reason=no_fit)
+    axis = _axis(scores.envelopes, scores.quality, column)
+    timings = kernels.time_motion(axis, sign, following.onsets_s(beats))
+    opening, closing = (Event.of(timing, beats) for timing in timings)
+    pep_sd_ms = np.hypot(_POINT_SD_MS, opening.lag_sd_ms)
+    no_pattern = Reason.NO_MOTION_PATTERN
+    return Intervals(
+        channel_scores=scores,
+        mc_s=opening.marks_s[0],
+        ao_s=opening.marks_s[1],
+        ac_s=closing.marks_s[0],
+        pep_sd_ms=pep_sd_ms,
+        lvet_sd_ms=np.hypot(pep_sd_ms, np.hypot(_POINT_SD_MS, closing.lag_sd_ms)),
+        quality=quality,
+        reason=following.reasons(scores, opening, closing, no_pattern, no_pattern),
+    )

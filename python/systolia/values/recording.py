@@ -15,6 +15,7 @@ Sex: TypeAlias = Literal["female", "male"]
 Posture: TypeAlias = Literal["supine", "seated", "standing"]
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
+SENSOR_NAMES = {"ecg": "ECG", "pcg": "heart sound", "scg": "accelerometer", "gcg": "gyroscope"}
 
 
 @frozen(kw_only=True)

@@ -5,10 +5,9 @@ from html import escape
 
 from systolia.values.intervals import Intervals
 from systolia.values.reason import Reason
+from systolia.values.recording import SENSOR_NAMES
 from systolia.values.rhythm import Rhythm
 from systolia.values.verdict import Estimate, Verdict
-
-SENSOR_NAMES = {"ecg": "ECG", "pcg": "heart sound", "scg": "accelerometer", "gcg": "gyroscope"}
 
 
 def printable(text: str) -> str:

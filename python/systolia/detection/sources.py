@@ -1,0 +1,58 @@
+"""Which sensor gives the beats."""
+
+from collections.abc import Sequence
+from typing import assert_never
+
+import attrs
+from returns.pipeline import is_successful
+from returns.result import Failure, Result
+
+from systolia.detection.ecg import beats_from_ecg
+from systolia.detection.motion import beats_from_motion
+from systolia.detection.sound import beats_from_sound
+from systolia.settings.config import Config
+from systolia.values.beats import Beats
+from systolia.values.problem import Problem
+from systolia.values.recording import SENSOR_NAMES, Kind, Recording
+
+
+def beats_from_best_source(
+    recording: Recording, config: Config, kinds: Sequence[Kind]
+) -> Result[Beats, Problem]:
+    """Beats from the first of `kinds` that has any, with a warning for each that failed."""
+    present = [kind for kind in kinds if recording.of_kind(kind)]
+    if "scg" in present and "gcg" in present:
+        present.remove("gcg")  # the motion detector weighs all axes together
+    if not present:
+        wanted = " or ".join(SENSOR_NAMES[kind] for kind in kinds)
+        message = f"The {config.method.name} method needs a signal from the {wanted}."
+        return Failure(Problem("missing_sensor", message))
+    failures: list[Problem] = []
+    for kind in present:
+        found = _beats_from(kind, recording, config)
+        if is_successful(found):
+            return found.map(lambda beats: _with_fallback_note(beats, failures))
+        failures.append(found.failure())
+    return Failure(Problem(failures[0].code, " ".join(failure.message for failure in failures)))
+
+
+def _beats_from(kind: Kind, recording: Recording, config: Config) -> Result[Beats, Problem]:
+    match kind:
+        case "ecg":
+            return beats_from_ecg(recording, config)
+        case "pcg":
+            return beats_from_sound(recording, config)
+        case "scg" | "gcg":
+            return beats_from_motion(recording, config)
+        case _:
+            assert_never(kind)
+
+
+def _with_fallback_note(beats: Beats, failures: Sequence[Problem]) -> Beats:
+    if not failures:
+        return beats
+    causes = " ".join(failure.message for failure in failures)
+    note = Problem(
+        "fallback_sensor", f"The beats come from the {SENSOR_NAMES[beats.source]}. {causes}"
+    )
+    return attrs.evolve(beats, warnings=(*beats.warnings, note))

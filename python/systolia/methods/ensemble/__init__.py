@@ -1,0 +1,53 @@
+"""The default method: whatever the recording's sensors can give."""
+
+from returns.result import Result
+
+from systolia.detection.sources import beats_from_best_source
+from systolia.methods import fiducial, following
+from systolia.methods.ensemble.sound import sound_envelope, time_sounds
+from systolia.settings.config import Config
+from systolia.settings.ensemble import Ensemble
+from systolia.settings.fiducial import Fiducial
+from systolia.values.beats import Beats
+from systolia.values.channel_scores import ChannelScores
+from systolia.values.envelopes import Envelopes
+from systolia.values.intervals import Intervals
+from systolia.values.problem import Problem
+from systolia.values.recording import KINDS, Recording
+
+_LEAST_SOUND_QUALITY = 0.15  # the mean of a channel with no heart in it stays well under this
+
+
+def find_beats(recording: Recording, config: Config, method: Ensemble) -> Result[Beats, Problem]:
+    return beats_from_best_source(recording, config, KINDS)
+
+
+def trace_envelopes(beats: Beats, method: Ensemble) -> Envelopes:
+    sounds = tuple(map(sound_envelope, beats.recording.pcg))
+    return Envelopes(beats=beats, channels=sounds + fiducial.axis_envelopes(beats.recording))
+
+
+def score_channels(envelopes: Envelopes, method: Ensemble) -> ChannelScores:
+    """Choose among the sound channels, or the best motion axis when no sound is usable."""
+    contrast_db, quality = following.contrast_and_quality(envelopes)
+    kinds = [channel.kind for channel in envelopes.channels]
+    columns = [column for column, kind in enumerate(kinds) if kind == "pcg"]
+    axes = [column for column, kind in enumerate(kinds) if kind != "pcg"]
+    if axes and quality[:, columns].max(axis=1, initial=0).mean() < _LEAST_SOUND_QUALITY:
+        columns = fiducial.best_axis(envelopes, quality, axes)
+    return following.scores_among(envelopes, contrast_db, quality, columns)
+
+
+def time_valves(scores: ChannelScores, method: Ensemble) -> Intervals:
+    beats, column = scores.beats, int(scores.chosen.max(initial=-1))
+    if beats.source != "ecg":
+        return Intervals(
+            channel_scores=scores,
+            s1_s=beats.s1_s,
+            s2_s=beats.s2_s,
+            quality=beats.quality,
+            reason=beats.reason,
+        )
+    if column >= 0 and scores.envelopes.channels[column].kind != "pcg":
+        return fiducial.time_valves(scores, Fiducial())
+    return time_sounds(scores, method)

@@ -1,0 +1,55 @@
+"""Valve events from the heart sound, on beats that the ECG gave."""
+
+import numpy as np
+
+from systolia import dsp
+from systolia._kernels import valves as kernels
+from systolia.methods import following
+from systolia.methods.following import CURVE_RATE_HZ, Event
+from systolia.settings.ensemble import Ensemble
+from systolia.values.channel_scores import ChannelScores
+from systolia.values.envelopes import Envelope
+from systolia.values.intervals import Intervals
+from systolia.values.reason import Reason
+from systolia.values.signal import Signal
+
+# Below this band stethoscopes differ most and the chest rings longest; above it lie murmurs.
+_BAND_HZ = (35.0, 250.0)
+
+# The spread of the opening's posterior is how far apart S1's parts lie. This share of it matches
+# the error of their mean on simulated people.
+_OPENING_ERROR_SHARE = 0.4
+_CLOSURE_LEAD_SD_MS = 3.0
+
+
+def sound_envelope(sound: Signal) -> Envelope:
+    waveform = dsp.band_passed(dsp.resampled(dsp.bridged(sound), 2 * CURVE_RATE_HZ), *_BAND_HZ)
+    return Envelope(kind="pcg", waveform=waveform, curves=(following.amplitude_of(waveform),))
+
+
+def time_sounds(scores: ChannelScores, method: Ensemble) -> Intervals:
+    """Time S1 and S2 in all the sound channels together."""
+    beats = scores.beats
+    channels = [
+        (dsp.as_floats(c.curves[0]), c.curves[0].start_s, following.weights(beats, quality))
+        for c, quality in zip(scores.envelopes.channels, scores.quality.T, strict=True)
+        if c.kind == "pcg"
+    ]
+    timings = kernels.time_sounds(channels, following.onsets_s(beats))
+    first, second = (Event.of(timing, beats) for timing in timings)
+    s1_s, mc_s, ao_s = first.marks_s
+    (s2_s,) = second.marks_s
+    opening_sd_ms = np.hypot(_OPENING_ERROR_SHARE * first.mark_sd_ms, first.lag_sd_ms)
+    closing_sd_ms = np.sqrt(second.mark_sd_ms**2 + second.lag_sd_ms**2 + _CLOSURE_LEAD_SD_MS**2)
+    return Intervals(
+        channel_scores=scores,
+        s1_s=s1_s,
+        s2_s=s2_s,
+        mc_s=mc_s,
+        ao_s=ao_s,
+        ac_s=s2_s - method.closure_lead_ms / 1000.0,
+        pep_sd_ms=opening_sd_ms,
+        lvet_sd_ms=np.hypot(opening_sd_ms, closing_sd_ms),
+        quality=following.chosen_quality(scores),
+        reason=following.reasons(scores, first, second, Reason.NO_S1, Reason.NO_S2),
+    )

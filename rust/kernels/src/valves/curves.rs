@@ -1,0 +1,76 @@
+//! Small operations on one beat's curve.
+
+use std::ops::Range;
+
+use crate::simd::{add_correlation, vectorised};
+
+/// The curve under a Gaussian of `sd` steps, with its ends continued.
+pub fn smoothed(curve: &[f64], sd: f64) -> Vec<f64> {
+    let reach = (2.5 * sd).ceil() as usize;
+    let mut taps: Vec<f64> = (0..=2 * reach)
+        .map(|i| bell(i as f64 - reach as f64, sd))
+        .collect();
+    let total: f64 = taps.iter().sum();
+    taps.iter_mut().for_each(|tap| *tap /= total);
+    let padded: Vec<f64> = (0..curve.len() + 2 * reach)
+        .map(|i| curve[i.saturating_sub(reach).min(curve.len() - 1)])
+        .collect();
+    let mut out = vec![0.0; curve.len()];
+    vectorised(
+        #[inline(always)]
+        || add_correlation(&padded, &taps, &mut out),
+    );
+    out
+}
+
+/// A Gaussian whose top is one.
+pub fn bell(offset: f64, sd: f64) -> f64 {
+    (-0.5 * (offset / sd).powi(2)).exp()
+}
+
+pub fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+pub fn highest(values: &[f64]) -> f64 {
+    values.iter().copied().fold(f64::NEG_INFINITY, f64::max)
+}
+
+pub fn lowest(values: &[f64]) -> f64 {
+    values.iter().copied().fold(f64::INFINITY, f64::min)
+}
+
+/// The local maxima within `span`.
+pub fn peaks(curve: &[f64], span: Range<usize>) -> impl Iterator<Item = usize> {
+    (span.start.max(1)..span.end.min(curve.len() - 1))
+        .filter(|&i| curve[i] > curve[i - 1] && curve[i] >= curve[i + 1])
+}
+
+/// A position with its standard uncertainty, in steps.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Spread {
+    pub mean: f64,
+    pub sd: f64,
+}
+
+impl Spread {
+    pub const UNKNOWN: Self = Self {
+        mean: f64::NAN,
+        sd: f64::NAN,
+    };
+
+    /// The mean and standard deviation of `(position, weight)` pairs.
+    pub fn of(points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        let (mut total, mut first, mut second) = (0.0, 0.0, 0.0);
+        for (position, weight) in points.into_iter().filter(|&(_, weight)| weight > 0.0) {
+            total += weight;
+            first += weight * position;
+            second += weight * position * position;
+        }
+        let mean = first / total;
+        Self {
+            mean,
+            sd: (second / total - mean * mean).abs().sqrt(),
+        }
+    }
+}

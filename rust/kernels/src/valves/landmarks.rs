@@ -1,0 +1,80 @@
+//! The valve events on an averaged heart sound. Each is a smooth function of the curve, so a
+//! small change in the loudness of a sound's parts cannot make it hop between them.
+
+use std::ops::Range;
+
+use super::curves::{Spread, bell, highest, lowest, smoothed};
+use super::windows::{MS, steps};
+use crate::simd::dot;
+
+/// The time constant with which the chest's ringing dies away.
+const RING_DOWN_MS: f64 = 20.0;
+/// A log-normal prior on isovolumic contraction, from mitral closure to aortic opening. Its
+/// work is to set closure's own burst aside: from 30 to 120 ms it is within half of its top.
+const CONTRACTION_MS: f64 = 60.0;
+const CONTRACTION_LOG_SD: f64 = 0.6;
+
+/// When the sound that is loudest within `reach` of `centre` starts: where it first climbs through a quarter to a half of
+/// its height above what came before, averaged over those levels.
+pub fn onset(amplitude: &[f64], centre: usize, reach: usize, look_back: usize) -> Spread {
+    let curve = &amplitude[centre - look_back..centre + reach];
+    let calm = smoothed(&curve[..look_back], 5.0 * MS);
+    let base = lowest(&calm);
+    let top = highest(&curve[look_back - reach..]);
+    // A click or the end of a murmur is not part of the sound if quiet lies between them.
+    let quiet = base + 0.1 * (top - base);
+    let from = calm[..look_back - steps(10)]
+        .iter()
+        .rposition(|&level| level <= quiet)
+        .unwrap_or(0);
+    let crossing = |share: f64| {
+        let level = base + share * (top - base);
+        let at = (from + 1..curve.len()).find(|&i| curve[i] >= level && curve[i - 1] < level)?;
+        Some((centre - look_back + at) as f64 - (curve[at] - level) / (curve[at] - curve[at - 1]))
+    };
+    Spread::of(
+        (0..6)
+            .filter_map(|i| crossing(0.25 + 0.05 * f64::from(i)))
+            .map(|at| (at, 1.0)),
+    )
+}
+
+/// Mitral closure and aortic opening within the first sound, which lies in `span`.
+///
+/// Each valve event strikes the chest, which then rings. Undoing the ring-down leaves the
+/// strikes. Closure is where the first twentieth of the sound's energy has passed, and opening
+/// is the posterior mean over the later strikes, each as likely as its energy.
+pub fn closure_and_opening(amplitude: &[f64], span: Range<usize>, centre: usize) -> (f64, Spread) {
+    let calm = smoothed(&amplitude[span.clone()], 8.0 * MS);
+    let (before, after) = calm.split_at(centre - span.start);
+    // A murmur raises the floor after the sound but not before it.
+    let (before, after) = (lowest(before), lowest(after).max(lowest(before)));
+    let floor = |i: usize| before + (after - before) * (i as f64 / calm.len() as f64).powi(2);
+    let excess: Vec<f64> = amplitude[span.clone()]
+        .iter()
+        .enumerate()
+        .map(|(i, v)| (v - floor(i)).max(0.0))
+        .collect();
+
+    let mut remaining = 0.05 * dot(&excess, &excess);
+    let closure = excess.iter().enumerate().find_map(|(i, level)| {
+        remaining -= level * level;
+        (remaining <= 0.0).then(|| i as f64 + 0.5 + remaining / (level * level))
+    });
+    let closure = closure.unwrap_or(f64::NAN);
+
+    let sound = smoothed(&excess, 3.0 * MS);
+    let likelihood = |i: usize| {
+        let strike = (sound[i + 1] - sound[i - 1]) / 2.0 + sound[i] / (RING_DOWN_MS * MS);
+        strike.max(0.0).powi(2)
+    };
+    let prior = |i: usize| {
+        bell(
+            ((i as f64 - closure) / (CONTRACTION_MS * MS)).ln(),
+            CONTRACTION_LOG_SD,
+        )
+    };
+    let later = (1..sound.len() - 1).filter(|&i| i as f64 > closure);
+    let opening = Spread::of(later.map(|i| ((span.start + i) as f64, likelihood(i) * prior(i))));
+    (span.start as f64 + closure, opening)
+}

@@ -1,0 +1,149 @@
+//! The valve events of every beat, from any number of heart-sound channels.
+
+use std::ops::Range;
+
+use super::blocks::{blocks, cycle};
+use super::curves::{highest, lowest};
+use super::follow::{Target, follow};
+use super::join::{Reading, Seen, Timed, join};
+use super::landmarks::{closure_and_opening, onset};
+use super::pair::{Pair, find_pair, quiet_before, stands_out};
+use super::windows::{Curve, LEN, MS, Stack, Window, steps, systole};
+
+/// One channel: its amplitude, and each beat's weight in the average.
+pub struct Channel<'a> {
+    pub amplitude: Curve<'a>,
+    pub weights: &'a [f64],
+}
+
+/// For each beat: S1's onset, mitral closure and aortic opening; and S2's onset.
+pub fn time_sounds(channels: &[Channel], onsets_s: &[f64]) -> (Vec<Timed<3>>, Vec<Timed<1>>) {
+    let (mut firsts, mut seconds) = (Vec::new(), Vec::new());
+    for block in blocks(onsets_s.len()) {
+        let onsets_s = &onsets_s[block.clone()];
+        let cycle = cycle(onsets_s);
+        let stack = |channel: &Channel| {
+            let cut = |&onset_s: &f64| channel.amplitude.cut_compressed(onset_s, systole(cycle));
+            Stack {
+                windows: onsets_s.iter().map(cut).collect(),
+                weights: channel.weights[block.clone()].to_vec(),
+            }
+        };
+        let stacks: Vec<Stack> = channels.iter().map(stack).collect();
+        let chorus = chorus(&stacks, cycle);
+        let Some(Pair { first, second }) = find_pair(&chorus, cycle) else {
+            continue;
+        };
+        let gap = second.map_or(steps(300), |second| second - first);
+        firsts.push(first_sound(&stacks, &block, first, gap, cycle));
+        if let Some(second) = second {
+            seconds.push(second_sound(
+                &stacks,
+                &block,
+                second,
+                quiet_before(&chorus, second, gap),
+            ));
+        }
+    }
+    let count = onsets_s.len();
+    (
+        join(&firsts, channels.len(), count),
+        join(&seconds, channels.len(), count),
+    )
+}
+
+/// The channels' averages in one curve, each at the height of its weight.
+fn chorus(stacks: &[Stack], cycle: usize) -> Window {
+    let mut sum = [0.0; LEN];
+    for stack in stacks {
+        let average = stack.average(|_| 0.0);
+        let inside = &average[systole(cycle)];
+        let scale = stack.total_weight() / (highest(inside) - lowest(inside));
+        if scale.is_finite() && scale > 0.0 {
+            sum.iter_mut()
+                .zip(average)
+                .for_each(|(total, value)| *total += scale * value);
+        }
+    }
+    sum
+}
+
+fn first_sound(
+    stacks: &[Stack],
+    block: &Range<usize>,
+    centre: usize,
+    gap: usize,
+    cycle: usize,
+) -> Seen<3> {
+    let look_back = (cycle.saturating_sub(gap) * 3 / 5).clamp(steps(60), steps(110));
+    let span = centre - look_back..centre + (gap * 3 / 5).min(steps(120));
+    let target = Target {
+        span: span.clone(),
+        reach: steps(32),
+        drift: 4.0 * MS,
+        grain: 14.0 * MS,
+    };
+    hear(stacks, block, centre, &target, |amplitude| {
+        let (closure, opening) = closure_and_opening(amplitude, span.clone(), centre);
+        // The onset is that of the first part, however much louder a later one is.
+        let first_part = (closure as usize).clamp(span.start + steps(30), centre);
+        let start = onset(amplitude, first_part, steps(10), first_part - span.start);
+        ([start.mean.min(closure), closure, opening.mean], opening.sd)
+    })
+}
+
+fn second_sound(
+    stacks: &[Stack],
+    block: &Range<usize>,
+    centre: usize,
+    look_back: usize,
+) -> Seen<1> {
+    let span = centre - look_back..centre + steps(80);
+    let target = Target {
+        span,
+        reach: steps(48),
+        drift: 8.0 * MS,
+        grain: 12.0 * MS,
+    };
+    hear(stacks, block, centre, &target, |amplitude| {
+        let start = onset(amplitude, centre, steps(30), look_back);
+        ([start.mean], start.sd)
+    })
+}
+
+/// Follows a sound in the channels that hold it, and reads the marks off their averages.
+fn hear<const MARKS: usize>(
+    stacks: &[Stack],
+    block: &Range<usize>,
+    centre: usize,
+    target: &Target,
+    read: impl Fn(&Window) -> ([f64; MARKS], f64),
+) -> Seen<MARKS> {
+    let (channels, stacks): (Vec<usize>, Vec<&Stack>) = stacks
+        .iter()
+        .enumerate()
+        .filter(|(_, stack)| stands_out(stack, centre))
+        .unzip();
+    let (followed, averages) = follow(&stacks, target);
+    let reading = |((channel, stack), average): ((usize, &Stack), Window)| {
+        let (marks, sd) = read(&average.map(|level| level * level));
+        let usable = marks.iter().all(|mark| mark.is_finite());
+        usable.then(|| Reading {
+            channel,
+            marks,
+            sd,
+            weight: stack.total_weight().powi(2),
+        })
+    };
+    let readings = channels
+        .into_iter()
+        .zip(stacks)
+        .zip(averages)
+        .filter_map(reading)
+        .collect();
+    Seen {
+        beats: block.clone(),
+        followed,
+        readings,
+    }
+}
