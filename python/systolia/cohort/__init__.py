@@ -1,1 +1,7 @@
-"""Many recordings at once."""
+"""Many recordings at once: from files on all cores or a cluster, or from a DataFrame."""
+
+from systolia.cohort.frames import analyze_frame
+from systolia.cohort.results import Cohort
+from systolia.cohort.run import analyze_cohort
+
+__all__ = ["Cohort", "analyze_cohort", "analyze_frame"]

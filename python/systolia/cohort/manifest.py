@@ -2,16 +2,21 @@
 
 import os
 import re
+from collections import Counter
 from pathlib import Path
 
 import polars as pl
 from returns.result import Failure, Result
 
-from systolia.cohort.members import Member, Roster
+from systolia.cohort.members import Member, Roster, carried_columns
+from systolia.cohort.results import storable
 from systolia.cohort.subjects import distinct, subjects, texts, with_known_headings
-from systolia.io import read_table
+from systolia.io import Table, read_table
+from systolia.io.names import shared_stem
 from systolia.values.problem import Problem
 from systolia.values.recording import Subject
+
+_CODE = r"^0\d|\d{16}"  # digits that a number would not keep
 
 
 def read_manifest(source: str | os.PathLike[str] | pl.DataFrame) -> Result[Roster, Problem]:
@@ -22,10 +27,27 @@ def read_manifest(source: str | os.PathLike[str] | pl.DataFrame) -> Result[Roste
     if isinstance(source, pl.DataFrame):
         return _roster(source, Path.cwd())
     path = Path(source).absolute()
-    return read_table(path).bind(lambda table: _roster(table, path.parent))
+    return read_table(path).bind(lambda table: _roster(_typed(table), path.parent, table.warnings))
 
 
-def _roster(table: pl.DataFrame, folder: Path) -> Result[Roster, Problem]:
+def _typed(table: Table) -> pl.DataFrame:
+    """A column that holds only numbers becomes numbers. Names stay text, and so does `007`."""
+    cells = with_known_headings(table.cells)
+    columns = []
+    for heading, text in zip(table.cells.columns, cells, strict=True):
+        numbers = table.numbers(heading).value_or(None)
+        is_name = text.name in ("record", "paths", "subject") or text.str.contains(_CODE).any()
+        if is_name or numbers is None or not numbers.count():
+            columns.append(text)
+        else:
+            whole = not text.filter(numbers.is_not_null()).str.contains(r"[.,eE]").any()
+            columns.append(numbers.cast(pl.Int64 if whole else pl.Float64).alias(text.name))
+    return pl.DataFrame(columns)
+
+
+def _roster(
+    table: pl.DataFrame, folder: Path, warnings: tuple[Problem, ...] = ()
+) -> Result[Roster, Problem]:
     table = with_known_headings(table)
     if "paths" not in table.columns:
         return Failure(
@@ -38,20 +60,31 @@ def _roster(table: pl.DataFrame, folder: Path) -> Result[Roster, Problem]:
     if table.is_empty():
         return Failure(Problem("no_recordings", "The manifest has no rows; list the recordings."))
     listed = [_listed(cell, folder) for cell in table["paths"].to_list()]
-    records = [
-        record or (paths[0] if paths else f"row {row}")
-        for row, (record, paths) in enumerate(zip(texts(table, "record"), listed, strict=True), 1)
-    ]
+    records = _records(texts(table, "record"), listed)
     members = tuple(
         _member(record, tuple(_located(path, folder) for path in paths), subject)
         for record, paths, subject in zip(records, listed, subjects(table), strict=True)
     )
-    own = table.drop("record", "paths", strict=False)
-    return distinct(records).map(lambda names: Roster(members, pl.DataFrame([names, *own])))
+    return distinct(records).map(
+        lambda names: Roster(members, carried_columns(names, table, ("record", "paths")), warnings)
+    )
+
+
+def _records(stated: list[str], listed: list[list[str]]) -> list[str]:
+    """A row without a name takes what its files' names share, or failing that its first path."""
+    stems = [
+        name or (shared_stem(list(map(Path, paths))) if paths else f"row {row}")
+        for row, (name, paths) in enumerate(zip(stated, listed, strict=True), start=1)
+    ]
+    taken = Counter(stems)
+    return [
+        storable(paths[0] if taken[stem] > 1 and paths and not name else stem)
+        for name, stem, paths in zip(stated, stems, listed, strict=True)
+    ]
 
 
 def _listed(cell: object, folder: Path) -> list[str]:
-    if isinstance(cell, list):
+    if isinstance(cell, list | tuple):
         return [str(path) for path in cell if path]
     text = "" if cell is None else str(cell).strip()
     parts = [part.strip() for part in re.split(r"[;|\n]", text) if part.strip()]

@@ -1,5 +1,7 @@
 """Who is in a cohort."""
 
+from collections.abc import Container
+
 import polars as pl
 from attrs import field, frozen
 
@@ -26,3 +28,15 @@ class Roster:
 
     members: tuple[Member, ...]
     carried: pl.DataFrame = field(eq=False)
+    warnings: tuple[Problem, ...] = ()
+
+
+def carried_columns(names: pl.Series, table: pl.DataFrame, used: Container[str]) -> pl.DataFrame:
+    """The record names beside the user's own columns. Python objects cannot be stored as such."""
+    own = (column for column in table if column.name not in used)
+    return pl.DataFrame([names, *(as_text(c) if c.dtype == pl.Object else c for c in own)])
+
+
+def as_text(column: pl.Series) -> pl.Series:
+    cells = [None if cell is None else str(cell) for cell in column.to_list()]
+    return pl.Series(column.name, cells, pl.String)

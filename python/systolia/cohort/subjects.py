@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
+import attrs
 import polars as pl
 from returns.result import Failure, Result, Success
 
@@ -76,6 +77,12 @@ def subjects(table: pl.DataFrame) -> Iterator[Result[Subject | None, Problem]]:
             for years in _age_years(age)
             for known_posture in _word("posture", posture, _POSTURES)
         )
+
+
+def filled_in(subject: Subject | None, usual: Subject) -> Subject:
+    """The subject, with what it leaves unsaid taken from `usual`."""
+    facts = attrs.asdict(subject or usual)
+    return attrs.evolve(usual, **{name: fact for name, fact in facts.items() if fact is not None})
 
 
 def _stated(subject: Subject) -> Subject | None:

@@ -1,0 +1,88 @@
+"""From whatever names a cohort to its members."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TypeAlias
+
+import attrs
+import polars as pl
+from returns.result import Failure, Result, Success
+
+from systolia.cohort.manifest import read_manifest
+from systolia.cohort.members import Member, Roster
+from systolia.cohort.results import storable
+from systolia.cohort.subjects import filled_in
+from systolia.io import RecordingFile, files_behind, find_recordings, names
+from systolia.values.problem import Problem
+from systolia.values.recording import Subject
+
+_Place: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = _Place | Sequence[_Place] | pl.DataFrame
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
+
+
+def gather(source: Source, out: Path, subject: Subject | None) -> Result[Roster, Problem]:
+    """The cohort's members, with `subject` filling in what is not said of each."""
+    return _listed(source, out).map(lambda roster: _with_subject(roster, subject))
+
+
+def _listed(source: Source, out: Path) -> Result[Roster, Problem]:
+    if isinstance(source, pl.DataFrame):
+        return read_manifest(source)
+    if isinstance(source, str | os.PathLike):
+        given = os.path.expanduser(source)  # noqa: PTH111
+        if os.path.isfile(given) and names.suffix(Path(given)) in _TABLE_SUFFIXES:  # noqa: PTH113
+            return read_manifest(given)
+        return find_recordings(given).bind(lambda found: _roster(_outside(out, found, given)))
+    if not isinstance(source, Sequence):
+        raise TypeError(f"source must be a path, a list or a polars DataFrame, not {type(source)}")
+    return _roster(_among([Path(place).expanduser().absolute() for place in source], out))
+
+
+def _outside(out: Path, found: Sequence[RecordingFile], given: str) -> Sequence[RecordingFile]:
+    """Without what lies in the output folder, unless the search itself began in there."""
+    real = out.resolve()
+    if Path(given).resolve().is_relative_to(real):
+        return found
+    folders = {recording.path.parent for recording in found}
+    ours = {folder for folder in folders if folder.resolve().is_relative_to(real)}
+    return [recording for recording in found if recording.path.parent not in ours]
+
+
+def _among(places: Sequence[Path], out: Path) -> list[RecordingFile]:
+    """The recordings among the files that a shell made of a glob. A missing one stays listed."""
+    paths: dict[Path, None] = {}
+    for place in places:
+        found = find_recordings(place).value_or(())
+        paths |= dict.fromkeys(r.path for r in _outside(out, found, str(place)))
+        if not found and not os.path.exists(place):  # noqa: PTH110
+            paths[place] = None
+    claimed = {part for path in paths for part in files_behind(path)[1:] if part != path}
+    kept = [path for path in paths if path not in claimed]
+    root = os.path.commonpath([path.parent for path in kept]) if kept else ""
+    whole = [path.relative_to(root) for path in kept]
+    short = [(path.parent / names.stem(path)).as_posix() for path in whole]
+    taken = Counter([*short, *(path.as_posix() for path in whole if path.suffix)])
+    return [
+        RecordingFile(storable(name if taken[name] == 1 else relative.as_posix()), path)
+        for name, relative, path in zip(short, whole, kept, strict=True)
+    ]
+
+
+def _roster(found: Sequence[RecordingFile]) -> Result[Roster, Problem]:
+    if not found:
+        cause = "No recording was found outside the output folder; check the paths."
+        return Failure(Problem("no_recordings", cause))
+    here = Path.cwd()
+    members = tuple(Member(one.name, (os.path.join(here, one.path),)) for one in found)  # noqa: PTH118
+    return Success(Roster(members, pl.DataFrame({"record": [one.name for one in found]})))
+
+
+def _with_subject(roster: Roster, usual: Subject | None) -> Roster:
+    if usual is None:
+        return roster
+    members = (attrs.evolve(m, subject=filled_in(m.subject, usual)) for m in roster.members)
+    return attrs.evolve(roster, members=tuple(members))

@@ -1,0 +1,108 @@
+"""The work that is sent to a worker, and what comes back."""
+
+import io
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias
+
+import polars as pl
+from attrs import field, frozen, validators
+from returns.result import Failure, Result
+
+from systolia._kernels import VERSION
+from systolia.cohort.members import Member
+from systolia.io import read
+from systolia.io.choosing import Picks
+from systolia.pipeline.analyze import analyze
+from systolia.settings.checks import positive
+from systolia.settings.config import Config
+from systolia.values.analysis import Analysis
+from systolia.values.problem import Problem
+
+Tables: TypeAlias = tuple[pl.DataFrame, pl.DataFrame]
+
+
+@frozen(kw_only=True)
+class Settings:
+    """Everything that all recordings share, and that their results depend on."""
+
+    config: Config = field(validator=validators.instance_of(Config))
+    picks: Picks = field(factory=dict)
+    rate_hz: float | None = field(default=None, validator=validators.optional(positive))
+    version: str = VERSION
+
+    def to_dict(self) -> dict[str, Any]:
+        channels = {
+            kind: [p if isinstance(p, str) else int(p) for p in picks]
+            for kind, picks in self.picks.items()
+        }
+        rate_hz = None if self.rate_hz is None else float(self.rate_hz)
+        return self.config.to_dict() | {"read": channels | {"rate_hz": rate_hz}}
+
+
+@frozen
+class Job:
+    """A recording to analyse. The `key` changes with anything that could change its result."""
+
+    member: Member
+    key: bytes
+    size_bytes: int
+
+
+@frozen
+class Part:
+    """The results of several jobs: for each its count of beats or its problem, and their rows.
+
+    The tables travel and are stored as compressed Arrow, which the parent need not open.
+    """
+
+    outcomes: tuple[int | Problem, ...]
+    beats: bytes
+    summary: bytes
+
+
+def analyze_jobs(jobs: tuple[Job, ...], settings: Settings) -> Part:
+    if settings.version != VERSION:
+        raise RuntimeError(f"a worker has systolia {VERSION}, not {settings.version}")
+    results = [tabulated(partial(_analysis, job.member, settings)) for job in jobs]
+    done = [result.unwrap() for result in results if not isinstance(result, Failure)]
+    return Part(
+        tuple(r.failure() if isinstance(r, Failure) else r.unwrap()[0].height for r in results),
+        _packed([beats for beats, _ in done]),
+        _packed([summary for _, summary in done]),
+    )
+
+
+def tabulated(run: Callable[[], Result[Analysis, Problem]]) -> Result[Tables, Problem]:
+    """The beats and summary of one analysis. Not even an exception stops the rest of a cohort."""
+    try:
+        return run().map(lambda analysis: (analysis.to_polars(), analysis.summary()))
+    except Exception as error:
+        cause = " ".join(f"{type(error).__name__}: {error}".split())
+        return Failure(
+            Problem("internal_error", f"{cause}; analyse this recording alone to see where.")
+        )
+
+
+def _analysis(member: Member, settings: Settings) -> Result[Analysis, Problem]:
+    return read(
+        *member.paths,
+        name=member.record,
+        subject=member.subject,
+        ecg=settings.picks.get("ecg"),
+        pcg=settings.picks.get("pcg"),
+        scg=settings.picks.get("scg"),
+        gcg=settings.picks.get("gcg"),
+        rate_hz=settings.rate_hz,
+    ).bind(lambda recording: analyze(recording, settings.config))
+
+
+def _packed(tables: list[pl.DataFrame]) -> bytes:
+    buffer = io.BytesIO()
+    if tables:
+        pl.concat(tables).rechunk().write_ipc_stream(buffer, compression="lz4")
+    return buffer.getvalue()
+
+
+def unpacked(table: bytes) -> pl.DataFrame:
+    return pl.read_ipc_stream(table)

@@ -1,0 +1,63 @@
+"""Tables on disk: whole or not at all, with the settings that made them."""
+
+import json
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from systolia._kernels import VERSION
+from systolia.cohort.members import as_text
+from systolia.values.analysis import FORMAT_VERSION
+
+_FORMULA = r"^(\s*[=+\-@]|[\t\r])"
+
+
+def provenance(settings: dict[str, Any]) -> dict[str, str]:
+    """The key-value metadata of every Parquet file."""
+    return {
+        "systolia_version": VERSION,
+        "format_version": str(FORMAT_VERSION),
+        "settings": json.dumps(settings, sort_keys=True),
+    }
+
+
+@contextmanager
+def replacing(path: Path, drafts: Path | None = None) -> Iterator[Path]:
+    """A draft to write, which takes the place of `path` in one step if nothing goes wrong."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = (drafts or path.parent) / f".{secrets.token_hex(6)}{path.suffix}"
+    try:
+        yield draft
+        with draft.open("r+b") as written:
+            os.fsync(written.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_parquet(table: pl.LazyFrame, path: Path, metadata: dict[str, str]) -> None:
+    table.sink_parquet(path, metadata=metadata, row_group_size=1 << 16)
+
+
+def write_csv(table: pl.LazyFrame, path: Path) -> None:
+    """A spreadsheet runs a cell that starts like a formula, so such text gains an apostrophe."""
+    schema = table.collect_schema()
+    headings = pl.Series(schema.names()).str.replace(_FORMULA, "'$1")
+    cells = (_as_cell(pl.nth(at), dtype) for at, dtype in enumerate(schema.dtypes()))
+    safe = table.select(cell.alias(name) for cell, name in zip(cells, headings, strict=True))
+    safe.sink_csv(path, quote_style="non_numeric")
+
+
+def _as_cell(column: pl.Expr, dtype: pl.DataType) -> pl.Expr:
+    if dtype.is_nested() or dtype in (pl.Binary, pl.Duration):
+        column = column.map_batches(as_text, pl.String, is_elementwise=True)
+    elif dtype not in (pl.String, pl.Categorical, pl.Enum):
+        return column
+    return column.cast(pl.String).str.replace(_FORMULA, "'$1")
