@@ -1,0 +1,105 @@
+"""Choosing a stretch and its channels, so that a plot never loads a whole recording."""
+
+import numpy as np
+from attrs import frozen
+
+from systolia import dsp
+from systolia.detection.ecg import conditioned_lead
+from systolia.values.analysis import Analysis
+from systolia.values.arrays import Flags, Floats
+from systolia.values.recording import Kind
+from systolia.values.signal import Signal
+
+_BANDS_HZ: dict[Kind, tuple[float, float]] = {
+    "pcg": (25.0, 400.0),
+    "scg": (4.0, 40.0),
+    "gcg": (2.0, 40.0),
+}
+_CHEST_KINDS: tuple[Kind, ...] = ("pcg", "scg", "gcg")
+_FASTEST_HZ = 2000.0
+_SETTLING_S = 3.0
+
+
+@frozen
+class Trace:
+    """A stretch of one channel, filtered for the eye."""
+
+    kind: Kind
+    signal: Signal
+
+
+def timed(analysis: Analysis) -> Flags:
+    """The beats with both intervals; failing any, those with both sounds; failing those, all."""
+    intervals = analysis.intervals
+    for found in (intervals.reason == 0, np.isfinite(intervals.systole_ms)):
+        if found.any():
+            return np.asarray(found)
+    return np.ones(analysis.beats.count, bool)
+
+
+def typical_start_s(analysis: Analysis, duration_s: float) -> float:
+    """The start of a stretch that has timed beats: the middle one of them, not the best."""
+    recording, times_s = analysis.recording, analysis.beats.time_s[timed(analysis)]
+    middle_s = times_s[len(times_s) // 2] if len(times_s) else recording.start_s
+    return max(
+        min(float(middle_s) - duration_s / 2, recording.end_s - duration_s), recording.start_s
+    )
+
+
+def beats_between(analysis: Analysis, start_s: float, end_s: float) -> Flags:
+    return (analysis.beats.time_s >= start_s) & (analysis.beats.time_s < end_s)
+
+
+def traces(analysis: Analysis, start_s: float, end_s: float, most_chest: int) -> list[Trace]:
+    """The clearest ECG lead, then the chest channels that were chosen most often."""
+    inside = beats_between(analysis, start_s, end_s)
+    leads = [_filtered("ecg", lead, start_s, end_s) for lead in analysis.recording.ecg]
+    leads.sort(key=lambda lead: -_clarity(lead.signal, analysis.beats.time_s[inside]))
+    chest = [
+        _chest(analysis, *channel, start_s, end_s)
+        for channel in _ranked(analysis, inside)[:most_chest]
+    ]
+    return leads[:1] + chest
+
+
+def sampled(signal: Signal, times_s: Floats) -> Floats:
+    """The signal at these times; NaN outside it and in its gaps."""
+    if not signal.sample_count:
+        return np.full(times_s.shape, np.nan)
+    return np.asarray(np.interp(times_s, signal.times_s, signal.samples, np.nan, np.nan))
+
+
+def _ranked(analysis: Analysis, inside: Flags) -> list[tuple[Kind, Signal]]:
+    recording, scores = analysis.recording, analysis.channel_scores
+    channels = {s.name: (kind, s) for kind in _CHEST_KINDS for s in recording.of_kind(kind)}
+    chosen = scores.chosen[inside]
+    uses = np.bincount(chosen[chosen >= 0], minlength=len(scores.names))
+    used = [scores.names[at] for at in np.argsort(-uses, kind="stable") if uses[at]]
+    return [channels[name] for name in used if name in channels] or list(channels.values())
+
+
+def _chest(analysis: Analysis, kind: Kind, raw: Signal, start_s: float, end_s: float) -> Trace:
+    """The waveform that the method looked at, where the analysis kept it."""
+    for channel in analysis.envelopes.channels:
+        if channel.name == raw.name and channel.waveform.sample_count:
+            return Trace(kind, channel.waveform.between(start_s, end_s))
+    return _filtered(kind, raw, start_s, end_s)
+
+
+def _filtered(kind: Kind, raw: Signal, start_s: float, end_s: float) -> Trace:
+    signal = raw.between(start_s - _SETTLING_S, end_s + _SETTLING_S)
+    if signal.sample_count and kind == "ecg":
+        signal = conditioned_lead(signal)
+    elif signal.sample_count:
+        signal = dsp.resampled(dsp.bridged(signal), min(signal.rate_hz, _FASTEST_HZ))
+        low_hz, high_hz = _BANDS_HZ[kind]
+        signal = dsp.band_passed(signal, min(low_hz, signal.rate_hz / 4), high_hz, order=3)
+    return Trace(kind, signal.between(start_s, end_s))
+
+
+def _clarity(lead: Signal, r_s: Floats) -> float:
+    """How far the R peaks stand above the rest of the lead."""
+    peaks, everything = np.abs(sampled(lead, r_s)), np.abs(dsp.as_floats(lead))
+    peaks, everything = peaks[np.isfinite(peaks)], everything[np.isfinite(everything)]
+    floor = float(np.quantile(everything, 0.75)) if len(peaks) and len(everything) else 0.0
+    return float(np.median(peaks)) / floor if floor > 0 else 0.0

@@ -1,0 +1,100 @@
+"""The look that all plots share, set on each figure and never in matplotlib's global settings."""
+
+import io
+
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+INK = "#1d2935"
+MUTED = "#66727f"
+FAINT = "#e4e8ec"
+PEP = "#d9791c"
+LVET = "#12828c"
+SOUND = "#6b4fb3"
+BAND = "#dcefdf"
+REJECTED = "#c0392b"
+
+WIDTH_IN = 10.0
+_DOTS_PER_INCH = 170
+_LONGEST_LABEL = 28
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a bare `Figure` only after pyplot has been used."""
+        return png(self)
+
+
+def panels(
+    rows: int, height_in: float, columns: int = 1, *, share_x: bool = True
+) -> tuple[Figure, list[Axes]]:
+    figure = _Figure((WIDTH_IN, height_in), layout="constrained", facecolor="white")
+    grid = figure.subplots(rows, columns, sharex=share_x, squeeze=False)
+    for axes in grid.flat:
+        axes.set_facecolor("white")
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.spines[["left", "bottom"]].set_color("#b9c1c9")
+        axes.tick_params(color="#b9c1c9", labelcolor=MUTED, labelsize=9)
+        axes.set_axisbelow(True)
+    return figure, list(grid.flat)
+
+
+def notice(text: str) -> Figure:
+    """What a plot returns when the analysis has nothing for it to show."""
+    figure = _Figure((WIDTH_IN, 0.6), facecolor="white")
+    figure.text(0.5, 0.5, text, ha="center", va="center", color=MUTED, fontsize=10)
+    return figure
+
+
+def title(axes: Axes, text: str) -> None:
+    axes.set_title(text, loc="left", color=INK, fontsize=10, parse_math=False, usetex=False)
+
+
+def x_label(axes: Axes, text: str) -> None:
+    axes.set_xlabel(text, color=MUTED, fontsize=9)
+
+
+def legend(figure: Figure) -> None:
+    """One line above the plot, with each label once."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(
+            list(entries.values()),
+            list(entries),
+            loc="outside upper right",
+            ncols=len(entries),
+            frameon=False,
+            fontsize=9,
+            labelcolor=INK,
+            handlelength=1.3,
+            handletextpad=0.5,
+            columnspacing=1.4,
+        )
+
+
+def legible(name: str) -> str:
+    """A user's name for a channel, short enough to fit, with letters the font lacks spelled out."""
+    drawn = font_manager.get_font(
+        font_manager.findfont(font_manager.FontProperties())
+    ).get_charmap()
+    text = "".join(c if c.isprintable() and ord(c) in drawn else ascii(c)[1:-1] for c in name)
+    half = _LONGEST_LABEL // 2
+    return text if len(text) <= _LONGEST_LABEL else f"{text[:half]}…{text[1 - half :]}"
+
+
+def time_unit(span_s: float) -> tuple[float, str]:
+    """The seconds in a unit that suits a span, and the axis label."""
+    if span_s > 3 * 3600:
+        return 3600.0, "Time (h)"
+    return (60.0, "Time (min)") if span_s > 600 else (1.0, "Time (s)")
+
+
+def png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
+    return buffer.getvalue()

@@ -1,0 +1,61 @@
+"""The words of a report."""
+
+from systolia.values.analysis import Analysis
+from systolia.values.reason import Reason
+from systolia.values.verdict import Verdict
+
+
+def headline(verdict: Verdict) -> str:
+    if verdict.pep_lvet is None:
+        return "PEP/LVET was not measured"
+    if verdict.finding == "indeterminate":
+        return "PEP/LVET cannot be placed against the reference band"
+    return f"PEP/LVET is {verdict.finding} the reference band"
+
+
+def limits(analysis: Analysis | None = None) -> list[str]:
+    """What a reader must know before relying on the figures."""
+    always = [
+        "These are measurements from a research tool. They are not a diagnosis.",
+        "The timings are estimated from the chest surface, and their accuracy against "
+        "echocardiography has not been measured.",
+        "Intervals of 95% cover the scatter between beats. They leave out an error that all beats "
+        "share, such as a delay between the sensors, which passes straight into PEP.",
+        "The reference band is for adults at rest and lying down, with a narrow QRS complex.",
+    ]
+    if analysis is None or analysis.verdict.pep_lvet is None:
+        return always
+    subject = analysis.recording.subject
+    facts = {"age": subject.age_years, "posture": subject.posture}
+    if unstated := [name for name, value in facts.items() if value is None]:
+        always[-1] += f" Not stated for this subject: {' and '.join(unstated)}."
+    return always
+
+
+def meaning(reason: Reason) -> str:
+    return _MEANINGS.get(reason, "")
+
+
+def duration(duration_s: float) -> str:
+    if duration_s >= 2 * 3600:
+        return f"{duration_s / 3600:.1f} h"
+    return f"{duration_s / 60:.1f} min" if duration_s >= 120 else f"{duration_s:.1f} s"
+
+
+_MEANINGS = {
+    Reason.ECTOPIC: "The beat came early or has another shape.",
+    Reason.PACED: "A pacemaker started the beat.",
+    Reason.AFTER_ECTOPIC: "The beat follows an ectopic one, which changes its timing.",
+    Reason.NOISY_ECG: "The ECG was too noisy around the beat.",
+    Reason.NO_QRS_ONSET: "The start of the QRS complex was not found.",
+    Reason.NO_ECG: "PEP needs an ECG, and there was no usable one.",
+    Reason.NO_CHEST_SENSOR: "There was no chest sensor to time the valves by.",
+    Reason.SIGNAL_GAP: "The signal has a gap within the beat.",
+    Reason.NO_S1: "The first heart sound was not found.",
+    Reason.NO_S2: "The second heart sound was not found.",
+    Reason.NO_MOTION_PATTERN: "The chest's motion fits no known pattern.",
+    Reason.MISSING_FEATURES: "A feature that the model needs was not measured.",
+    Reason.UNCERTAIN: "The timing was too uncertain to report.",
+    Reason.IMPLAUSIBLE: "The intervals lie outside what a heart can do.",
+    Reason.UNSYNCHRONISED: "The ECG and the chest sensor do not keep the same time.",
+}
