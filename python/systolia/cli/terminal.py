@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from systolia.values.problem import Problem
 from systolia.values.summary_text import printable
@@ -26,3 +27,8 @@ def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 def complain(problem: Problem) -> None:
     print(f"systolia: {printable(problem.message)} [{problem.code}]", file=sys.stderr)
+
+
+def say_written(paths: Sequence[Path]) -> None:
+    if paths:
+        print("\nWrote " + ", ".join(printable(str(path)) for path in paths))

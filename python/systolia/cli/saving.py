@@ -1,0 +1,53 @@
+"""The files that the commands write for one analysis."""
+
+import json
+from pathlib import Path
+
+from systolia.cohort.journal import STATE_FOLDER
+from systolia.cohort.writing import provenance, replacing, write_csv, write_parquet
+from systolia.extras import missing_extra
+from systolia.values.analysis import Analysis
+from systolia.values.problem import Problem
+
+
+def save_tables(analysis: Analysis, out: Path) -> list[Path]:
+    beats = analysis.to_polars().lazy()
+    written = parquet, csv, summary = [
+        out / n for n in ("beats.parquet", "beats.csv", "summary.json")
+    ]
+    with replacing(parquet) as draft:
+        write_parquet(beats, draft, provenance(analysis.config.to_dict()))
+    with replacing(csv) as draft:
+        write_csv(beats, draft)
+    save(summary, json.dumps(analysis.to_dict(), indent=2, allow_nan=False) + "\n")
+    return written
+
+
+def save(path: Path, content: str | bytes) -> Path:
+    with replacing(path) as draft:
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def cannot_draw() -> Problem | None:
+    return missing_extra("report", "Drawing", "matplotlib", "jinja2")
+
+
+def unfit_report(path: Path | None) -> Problem | None:
+    """Asked before the work starts. The suffix keeps a slip from overwriting a recording."""
+    if path is None:
+        return None
+    if path.suffix.lower() not in (".html", ".htm"):
+        return Problem(
+            "bad_report_name",
+            f"--report takes the page to write, such as report.html, not {str(path)!r}.",
+        )
+    return cannot_draw()
+
+
+def holds_cohort(out: Path | None) -> Problem | None:
+    if out is None or not (out / STATE_FOLDER).is_dir():
+        return None
+    return Problem(
+        "output_in_use", f"{str(out)!r} holds the tables of a batch; choose another folder."
+    )
