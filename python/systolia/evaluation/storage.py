@@ -10,6 +10,7 @@ import attrs
 from returns.result import Failure, Result, Success
 
 from systolia._kernels import VERSION
+from systolia.cohort.writing import replacing
 from systolia.settings.calibration import Calibration
 from systolia.settings.lasso import FEATURES, AxisModel, LassoModel
 from systolia.values.problem import Problem
@@ -49,17 +50,12 @@ def load_calibration(path: str | os.PathLike[str]) -> Result[Calibration, Proble
 def _save(kind: str, content: dict[str, Any], path: Path) -> Result[Path, Problem]:
     header = {"format": kind, "format_version": FORMAT_VERSION, "systolia_version": VERSION}
     text = json.dumps(header | content, indent=1, allow_nan=False) + "\n"
-    draft = path.parent / f".{path.name}.{os.getpid()}.part"
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
+        with replacing(path) as draft:
             draft.write_text(text, encoding="utf-8")
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
         message = f"Cannot write {path} ({error.strerror}); choose another file."
-        return Failure(Problem("unwritable_output", message))
+        return Failure(Problem("cannot_write", message))
     return Success(path)
 
 

@@ -1,0 +1,116 @@
+"""`systolia fit`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated, TypeAlias
+
+import polars as pl
+from cyclopts import Parameter
+from returns.result import Failure, Result, Success
+
+from systolia import evaluation
+from systolia.cli import options
+from systolia.cli.evaluate import Picture, Tolerance, save_plot
+from systolia.cli.terminal import say, say_json, say_written
+from systolia.cohort.sources import gather
+from systolia.evaluation.gathering import tabulate
+from systolia.evaluation.matching import TOLERANCE_MS
+from systolia.evaluation.text import table_text
+from systolia.pipeline.analyze import analyze
+from systolia.settings.calibration import Calibration
+from systolia.settings.config import Config
+from systolia.settings.lasso import LassoModel
+from systolia.values.analysis import Analysis
+from systolia.values.problem import Problem
+from systolia.values.recording import Recording
+
+_Axes = Annotated[tuple[str, ...], Parameter(show_default=False, json_list=False)]
+_Fit: TypeAlias = evaluation.Fit[LassoModel | Calibration]
+_AXIS_SET_COLUMNS = ("axes", "interval", "rmse_ms", "bias_ms", "sd_ms", "in_range_share")
+
+
+def fit(
+    recordings: str,
+    reference: Path,
+    /,
+    *,
+    out: Path,
+    axis: _Axes = (),
+    compare_axes: bool = False,
+    calibrate: bool = False,
+    model: Path | None = None,
+    plot: Picture = None,
+    json: bool = False,
+    tolerance: Tolerance = TOLERANCE_MS,
+    channels: options.ChannelOptions = options.NO_CHANNELS,
+    analysis: options.MethodOptions = options.DEFAULT_METHOD,
+) -> Result[None, Problem]:
+    """Fit a model or a calibration to reference timings, and report its left-out error.
+
+    Args:
+        recordings: A folder, a quoted glob or a manifest, as for 'systolia batch'.
+        reference: A table with a row a beat: record, subject, r_s, pep_ms, and lvet_ms or qs2_ms.
+        out: The JSON file to write, for --model or --calibration.
+        axis: A motion axis for the model; all of them unless given. Repeat it for each axis.
+        compare_axes: Also give the left-out error of each sensor and of each axis alone.
+        calibrate: Fit an offset for --method, in place of the dehkordi model.
+        model: The dehkordi model whose offset is to be fitted.
+        plot: Write a Bland–Altman plot of the left-out errors, as PNG, SVG or PDF.
+        json: Print the figures as JSON.
+        tolerance: How far a beat may lie from the reference's time, in milliseconds.
+    """
+    calibrate = calibrate or model is not None or analysis.method not in ("default", "dehkordi")
+    if calibrate and (axis or compare_axes):
+        conflict = "--axis and --compare-axes are for the dehkordi model, not for a calibration"
+        return Failure(Problem("conflicting_options", f"{conflict}; drop one or the other."))
+    inputs = (reference, Path(recordings), model)
+    if any(path and path.resolve() == out.resolve() for path in inputs) or out.is_dir():
+        conflict = f"--out {out} is a folder or one of the inputs; name a new JSON file."
+        return Failure(Problem("conflicting_options", conflict))
+
+    def table_of(recording: Recording, config: Config) -> Result[pl.DataFrame, Problem]:
+        if calibrate:
+            return analyze(recording, config).map(Analysis.to_polars)
+        return evaluation.motion_features(recording, config, axes=axis or None)
+
+    def fitted(table: pl.DataFrame, given: pl.DataFrame, config: Config) -> Result[_Fit, Problem]:
+        if calibrate:
+            return evaluation.fit_calibration(table, given, config.method, tolerance_ms=tolerance)
+        return evaluation.fit_lasso(table, given, tolerance_ms=tolerance)
+
+    def compared(table: pl.DataFrame, given: pl.DataFrame) -> Result[pl.DataFrame | None, Problem]:
+        if not compare_axes:
+            return Success(None)
+        return evaluation.compare_axis_sets(table, given, tolerance_ms=tolerance)
+
+    return Result.do(
+        _present(result, axis_sets, [saved, *drawn], json=json)
+        for config in options.configured(analysis, options.FittedOptions(model=model))
+        for given in evaluation.read_timings(reference)
+        for roster in gather(recordings, out, None)
+        for found in tabulate(roster, given, partial(table_of, config=config), channels.keywords())
+        for result in found.explaining(fitted(found.table, given, config))
+        for axis_sets in compared(found.table, given)
+        for saved in _save(result.fitted, out)
+        for drawn in save_plot(result.pairs, plot)
+    )
+
+
+def _save(fitted: LassoModel | Calibration, out: Path) -> Result[Path, Problem]:
+    if isinstance(fitted, Calibration):
+        return evaluation.save_calibration(fitted, out)
+    return evaluation.save_model(fitted, out)
+
+
+def _present(
+    result: _Fit, axis_sets: pl.DataFrame | None, written: list[Path], *, json: bool
+) -> None:
+    if json:
+        sets = None if axis_sets is None else axis_sets.to_dicts()
+        say_json(result.to_dict() | {"axis_sets": sets})
+        return
+    say(repr(result))
+    if axis_sets is not None:
+        shown = axis_sets.select(_AXIS_SET_COLUMNS).sort("interval", maintain_order=True)
+        say("\n" + table_text("Left-out error by set of axes", shown))
+    say_written(written)

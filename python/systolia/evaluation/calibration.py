@@ -1,0 +1,73 @@
+"""Fitting a constant offset to any method."""
+
+import polars as pl
+from returns.result import Failure, Result, Success
+
+from systolia.evaluation.fit import Fit, few_subjects, left_out_agreement, too_few_subjects
+from systolia.evaluation.matching import TOLERANCE_MS, match_beats, nothing_timed, pairing_warnings
+from systolia.evaluation.statistics import agreement, errors
+from systolia.settings.calibration import Calibration
+from systolia.settings.config import Method
+from systolia.values.problem import Problem
+
+_FEWEST_SUBJECTS = 2
+
+
+def fit_calibration(
+    beats: pl.DataFrame,
+    reference: pl.DataFrame,
+    method: Method,
+    *,
+    tolerance_ms: float = TOLERANCE_MS,
+) -> Result[Fit[Calibration], Problem]:
+    """The offsets that take the bias out of `beats`, which `method` timed without a calibration.
+
+    Each subject counts once, however many beats it has. An event that the reference does not
+    time is left where it is.
+    """
+    matched = match_beats(beats, reference, tolerance_ms=tolerance_ms)
+    return matched.bind(lambda pairs: _calibrated(pairs, method.name))
+
+
+def _calibrated(pairs: pl.DataFrame, method: str) -> Result[Fit[Calibration], Problem]:
+    before = agreement(pairs)
+    if before.is_empty():
+        return Failure(nothing_timed(pairs["row"].count()))
+    subjects = min(before["subjects"])
+    if problem := too_few_subjects(subjects, _FEWEST_SUBJECTS, "a calibration"):
+        return Failure(problem)
+    pep_ms, pep_left_out = _offset(pairs, "pep")
+    if "qs2" in before["interval"] or "lvet" not in before["interval"]:
+        qs2_ms, qs2_left_out = _offset(pairs, "qs2")
+    else:
+        lvet_ms, lvet_left_out = _offset(pairs, "lvet")
+        qs2_ms, qs2_left_out = pep_ms + lvet_ms, pep_left_out + lvet_left_out
+    try:
+        calibration = Calibration(method=method, pep_offset_ms=pep_ms, qs2_offset_ms=qs2_ms)
+    except ValueError:
+        return Failure(
+            Problem(
+                "offset_too_large",
+                f"The reference lies {pep_ms:+.0f} ms from the PEP and {qs2_ms:+.0f} ms from the "
+                "QS2, too far for a calibration; check its columns and the sensors' latency.",
+            )
+        )
+    moved = pairs.with_columns(
+        pl.col("pep_ms") + pep_left_out,
+        pl.col("lvet_ms") + qs2_left_out - pep_left_out,
+        pl.col("qs2_ms") + qs2_left_out,
+    )
+    figures = left_out_agreement(moved).with_columns(uncalibrated_rmse_ms=before["rmse_ms"])
+    warnings = pairing_warnings(pairs) + few_subjects(subjects)
+    return Success(Fit(fitted=calibration, pairs=moved, agreement=figures, warnings=warnings))
+
+
+def _offset(pairs: pl.DataFrame, interval: str) -> tuple[float, pl.Expr]:
+    """The offset from all the subjects, and for each row the one from all but its own."""
+    own = errors(pairs, interval).group_by("subject", maintain_order=True).agg(-pl.mean("error_ms"))
+    if own.is_empty():
+        return 0.0, pl.lit(0.0)
+    offsets_ms = own["error_ms"].to_numpy()
+    others_ms = (offsets_ms.sum() - offsets_ms) / (len(own) - 1)
+    offset_ms = float(offsets_ms.mean())
+    return offset_ms, pl.col("subject").replace_strict(own["subject"], others_ms, default=offset_ms)

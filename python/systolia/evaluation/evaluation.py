@@ -1,0 +1,146 @@
+"""A table of beats against a reference, in one call."""
+
+from typing import Any
+
+import attrs
+import polars as pl
+from attrs import field, frozen
+from returns.result import Failure, Result, Success
+
+from systolia.evaluation import reference as references
+from systolia.evaluation.columns import DURATIONS, filled
+from systolia.evaluation.findings import (
+    FindingAccuracy,
+    finding_accuracy,
+    labelled_beats,
+    subject_findings,
+)
+from systolia.evaluation.matching import (
+    PAIRS,
+    TOLERANCE_MS,
+    match_beats,
+    nothing_timed,
+    pairing_warnings,
+    tidied_beats,
+)
+from systolia.evaluation.statistics import MARGIN_MS, agreement, channel_rates
+from systolia.evaluation.text import percent, sections_text, table_text
+from systolia.settings.config import Config
+from systolia.values.problem import Problem
+
+BY_ROWS = attrs.cmp_using(eq=pl.DataFrame.equals)
+FORMAT_VERSION = 1
+_MOST_PRINTED_SUBJECTS = 30
+
+
+@frozen(kw_only=True, repr=False)
+class Evaluation:
+    """How well a table of beats agrees with a reference.
+
+    Attributes:
+        pairs: What `match_beats` gives; no rows for a reference that only labels subjects.
+        agreement: What `agreement` gives for them.
+        channels: How often each channel was chosen, and its absolute errors.
+        subjects: Each subject's median PEP/LVET, its call, the truth, and the accuracy,
+            sensitivity and specificity over the subject's beats.
+        finding: The same over subjects; None if the reference has neither a ratio nor labels.
+    """
+
+    pairs: pl.DataFrame = field(eq=BY_ROWS, hash=False)
+    agreement: pl.DataFrame = field(eq=BY_ROWS, hash=False)
+    channels: pl.DataFrame = field(eq=BY_ROWS, hash=False)
+    subjects: pl.DataFrame = field(eq=BY_ROWS, hash=False)
+    finding: FindingAccuracy | None
+    warnings: tuple[Problem, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the pairs, in types that JSON can hold."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "reference_beats": len(self.pairs),
+            "matched_beats": self.pairs["row"].count(),
+            "agreement": self.agreement.to_dicts(),
+            "channels": self.channels.to_dicts(),
+            "subjects": self.subjects.to_dicts(),
+            "finding": self.finding and attrs.asdict(self.finding),
+            "warnings": [attrs.asdict(warning) for warning in self.warnings],
+        }
+
+    def __repr__(self) -> str:
+        sections = []
+        if len(self.pairs):
+            title = f"Matched {self.pairs['row'].count()} of {len(self.pairs)} reference beats"
+            sections.append(
+                table_text(f"{title}; errors are estimate less reference", self.agreement)
+            )
+        if len(self.channels):
+            sections.append(table_text("Channels chosen", self.channels))
+        if 0 < len(self.subjects) <= _MOST_PRINTED_SUBJECTS:
+            sections.append(table_text("PEP/LVET outside the band, beat by beat", self.subjects))
+        if found := self.finding:
+            sections.append(
+                f"PEP/LVET finding, by the median of each of {found.subjects} subjects: accuracy "
+                f"{percent(found.accuracy)}, sensitivity {percent(found.sensitivity)}, "
+                f"specificity {percent(found.specificity)}\nBeats called rightly in a subject: "
+                f"mean {percent(found.beat_accuracy)}, SD {percent(found.beat_accuracy_sd)}"
+            )
+        return sections_text(sections, self.warnings)
+
+
+def evaluate(
+    beats: pl.DataFrame,
+    reference: pl.DataFrame,
+    *,
+    tolerance_ms: float = TOLERANCE_MS,
+    margin_ms: float = MARGIN_MS,
+    band: tuple[float, float] = Config().band,
+) -> Result[Evaluation, Problem]:
+    """Match beats to a reference, and give the papers' statistics.
+
+    The reference has a row a beat: `record`, `subject`, a time (`r_s`, `q_s`, `time_s` or
+    `ao_s`), and any of `pep_ms`, `lvet_ms` and `qs2_ms`, each with an optional range such as
+    `pep_low_ms` to `pep_high_ms`. An `abnormal` column labels subjects for the PEP/LVET finding;
+    a reference of labels alone needs no times.
+    """
+    band = Config(band=band).band
+
+    def against(found: pl.DataFrame, given: pl.DataFrame) -> Result[Evaluation, Problem]:
+        if not filled(given, "abnormal"):
+            matched = match_beats(beats, reference, tolerance_ms=tolerance_ms)
+            return matched.bind(lambda pairs: _evaluation(pairs, pairs, margin_ms, band))
+        return Result.do(
+            evaluation
+            for pairs in _pairs_if_timed(beats, reference, given, tolerance_ms)
+            for labelled in labelled_beats(found, given)
+            for evaluation in _evaluation(pairs, labelled, margin_ms, band)
+        )
+
+    return tidied_beats(beats).bind(
+        lambda found: references.checked(reference, found).bind(lambda given: against(found, given))
+    )
+
+
+def _pairs_if_timed(
+    beats: pl.DataFrame, reference: pl.DataFrame, given: pl.DataFrame, tolerance_ms: float
+) -> Result[pl.DataFrame, Problem]:
+    if filled(given, *DURATIONS):
+        return match_beats(beats, reference, tolerance_ms=tolerance_ms)
+    return Success(pl.DataFrame(schema=PAIRS))
+
+
+def _evaluation(
+    pairs: pl.DataFrame, called: pl.DataFrame, margin_ms: float, band: tuple[float, float]
+) -> Result[Evaluation, Problem]:
+    figures, subjects = agreement(pairs, margin_ms=margin_ms), subject_findings(called, band)
+    if figures.is_empty() and (len(pairs) or subjects.is_empty()):
+        return Failure(nothing_timed(pairs["row"].count()))
+    return Success(
+        Evaluation(
+            pairs=pairs,
+            agreement=figures,
+            channels=channel_rates(pairs),
+            subjects=subjects,
+            finding=finding_accuracy(subjects),
+            warnings=pairing_warnings(pairs) if len(pairs) else (),
+        )
+    )

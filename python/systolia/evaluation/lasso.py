@@ -1,0 +1,131 @@
+"""Fitting the Dehkordi model, and comparing sets of axes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+from returns.result import Failure, Result
+
+from systolia.evaluation import regression
+from systolia.evaluation.features import axis_names
+from systolia.evaluation.fit import Fit, few_subjects, left_out_agreement
+from systolia.evaluation.matching import TOLERANCE_MS, pairing_warnings
+from systolia.evaluation.training import TrainingSet, axis_kinds, training_set
+from systolia.extras import missing_extra
+from systolia.methods.dehkordi.familiarity import weakness
+from systolia.methods.dehkordi.features import swing
+from systolia.settings.lasso import FEATURES, AxisModel, LassoModel
+from systolia.values.arrays import Floats
+from systolia.values.problem import Problem
+
+_SHRINKAGE = 0.1  # a new subject may break a correlation that held among a few others
+_LARGEST_ERROR_RATIO = 1000.0
+
+
+def fit_lasso(
+    features: pl.DataFrame,
+    reference: pl.DataFrame,
+    *,
+    axes: Sequence[str] | None = None,
+    tolerance_ms: float = TOLERANCE_MS,
+) -> Result[Fit[LassoModel], Problem]:
+    """Fit PEP and the total systolic time on `axes`, by default all those in `features`.
+
+    `features` is the `motion_features` of all the recordings, concatenated. The scaling and the
+    five-fold choice of the penalty are done again for each left-out subject.
+    """
+
+    def fitted(kinds: dict[str, str]) -> Result[Fit[LassoModel], Problem]:
+        names = list(kinds) if axes is None else axis_names(axes)
+        training = training_set(features, reference, names, tolerance_ms)
+        return training.map(lambda beats: _fit(beats, kinds))
+
+    return _ready(features).bind(fitted)
+
+
+def compare_axis_sets(
+    features: pl.DataFrame,
+    reference: pl.DataFrame,
+    sets: Sequence[Sequence[str]] | None = None,
+    *,
+    tolerance_ms: float = TOLERANCE_MS,
+) -> Result[pl.DataFrame, Problem]:
+    """The left-out agreement of each set of axes, all on the same beats, as in the paper's tables.
+
+    The default sets are all the axes, each sensor's axes, and each axis alone.
+    """
+
+    def compared(kinds: dict[str, str]) -> Result[pl.DataFrame, Problem]:
+        chosen = [axis_names(axes) for axes in sets] if sets else _usual_sets(kinds)
+        every = list(dict.fromkeys(axis for axes in chosen for axis in axes))
+        training = training_set(features, reference, every, tolerance_ms)
+        return training.map(lambda beats: pl.concat(_rows_of(beats, axes) for axes in chosen))
+
+    return _ready(features).bind(compared)
+
+
+def _ready(features: pl.DataFrame) -> Result[dict[str, str], Problem]:
+    problem = missing_extra("learn", "Fitting a model", "sklearn")
+    return Failure(problem) if problem else axis_kinds(features)
+
+
+def _usual_sets(kinds: Mapping[str, str]) -> list[list[str]]:
+    sensors = (tuple(a for a in kinds if kinds[a] == kind) for kind in ("scg", "gcg"))
+    sets = dict.fromkeys([tuple(kinds), *sensors, *((axis,) for axis in kinds)])
+    return [list(axes) for axes in sets if axes]
+
+
+def _left_out_pairs(training: TrainingSet, axes: Sequence[str]) -> pl.DataFrame:
+    predicted = regression.left_out(training.matrix(axes), training.targets, training.subject)
+    return training.estimated(predicted)
+
+
+def _rows_of(training: TrainingSet, axes: Sequence[str]) -> pl.DataFrame:
+    figures = left_out_agreement(_left_out_pairs(training, axes))
+    return figures.select(pl.lit(",".join(axes)).alias("axes"), pl.all())
+
+
+def _fit(training: TrainingSet, kinds: Mapping[str, Any]) -> Fit[LassoModel]:
+    axes = list(training.rows)
+    pairs = _left_out_pairs(training, axes)
+    figures = left_out_agreement(pairs)
+    rows = figures.rows_by_key("interval", named=True, unique=True)
+    ratio = max(rows[n]["rmse_ms"] / max(rows[n]["mean_rmse_ms"], 1e-9) for n in ("pep", "qs2"))
+    linear = regression.cross_validated(training.matrix(axes), training.targets, training.subject)
+    records = training.pairs["record"].filter(training.usable)
+    model = LassoModel(
+        axes=(
+            _axis_model(kinds[axis], axis, training.rows[axis], records, linear, place)
+            for place, axis in enumerate(axes)
+        ),
+        pep_mean_ms=linear.intercept[0],
+        qs2_mean_ms=linear.intercept[1],
+        pep_rmse_ms=rows["pep"]["rmse_ms"],
+        lvet_rmse_ms=rows["lvet"]["rmse_ms"],
+        error_ratio=min(ratio, _LARGEST_ERROR_RATIO) if ratio else 1.0,
+        subjects=rows["pep"]["subjects"],
+        beats=rows["pep"]["beats"],
+    )
+    warnings = pairing_warnings(pairs) + few_subjects(model.subjects) + weakness(model)
+    return Fit(fitted=model, pairs=pairs, agreement=figures, warnings=warnings)
+
+
+def _axis_model(
+    kind: Any, name: str, rows: Floats, records: pl.Series, linear: regression.Linear, place: int
+) -> AxisModel:
+    own = slice(place * len(FEATURES), (place + 1) * len(FEATURES))
+    standard = (rows - linear.mean[own]) / linear.scale[own]
+    variances, directions = np.linalg.eigh(standard.T @ standard / len(rows))
+    swings = pl.DataFrame({"record": records, "swing": swing(rows)}).group_by("record").median()
+    return AxisModel(
+        kind=kind,
+        name=name,
+        mean=linear.mean[own],
+        scale=linear.scale[own],
+        pep_weights_ms=linear.weights[own, 0],
+        qs2_weights_ms=linear.weights[own, 1],
+        whitening=(directions / np.sqrt((1 - _SHRINKAGE) * variances + _SHRINKAGE)).round(4),
+        smallest_swing=min(swings["swing"]),
+        largest_swing=max(swings["swing"]),
+    )

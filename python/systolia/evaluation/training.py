@@ -1,0 +1,109 @@
+"""From a table of features and a reference to the arrays that a LASSO learns from."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+from attrs import frozen
+from returns.result import Failure, Result, Success
+
+from systolia.evaluation.columns import filled, missing_columns
+from systolia.evaluation.features import absent_axes
+from systolia.evaluation.fit import too_few_subjects
+from systolia.evaluation.matching import match_beats
+from systolia.settings.lasso import FEATURES
+from systolia.values.arrays import Flags, Floats, Integers
+from systolia.values.problem import Problem
+
+_ROLE = "feature table"
+_KEYS = ("record", "r_s", "q_s", "kind", "axis")
+_TARGETS = ("reference_pep_ms", "reference_qs2_ms")
+_FEWEST_SUBJECTS = 3
+
+
+@frozen(kw_only=True, eq=False)
+class TrainingSet:
+    """The pairs, and for those that are `usable`: each axis's features, PEP and QS2, and whose."""
+
+    pairs: pl.DataFrame
+    usable: Flags
+    rows: dict[str, Floats]
+    targets: Floats
+    subject: Integers
+
+    def matrix(self, axes: Sequence[str]) -> Floats:
+        return np.hstack([self.rows[axis] for axis in axes])
+
+    def estimated(self, predicted: Floats) -> pl.DataFrame:
+        """The pairs, with these predictions of PEP and QS2 as their estimates."""
+        whole = np.full((len(self.pairs), 2), np.nan)
+        whole[self.usable] = predicted
+        pep_ms, qs2_ms = (pl.Series(column, nan_to_null=True) for column in whole.T)
+        return self.pairs.with_columns(pep_ms=pep_ms, lvet_ms=qs2_ms - pep_ms, qs2_ms=qs2_ms)
+
+
+def axis_kinds(features: pl.DataFrame) -> Result[dict[str, str], Problem]:
+    """The kind of each axis in the table, in order of appearance."""
+    for name in (*_KEYS, *FEATURES):
+        if name not in features.columns:
+            return Failure(missing_columns(_ROLE, f"motion_features' {name!r}", features))
+    axes = features.select("axis", "kind").unique(maintain_order=True)
+    for name in axes["axis"].filter(axes["axis"].is_duplicated()):
+        message = f"Axis {name!r} is an accelerometer's in one record and a gyroscope's in another"
+        return Failure(Problem("conflicting_axes", f"{message}; name the two apart."))
+    if features.select("record", "axis", "r_s").is_duplicated().any():
+        message = "The feature table holds some beats twice; give each recording its own name."
+        return Failure(Problem("duplicate_record", message))
+    return Success(dict(axes.rows()))
+
+
+def training_set(
+    features: pl.DataFrame, reference: pl.DataFrame, axes: Sequence[str], tolerance_ms: float
+) -> Result[TrainingSet, Problem]:
+    """The reference's beats that have PEP, QS2 and every feature on all of `axes`."""
+    held = features["axis"].unique(maintain_order=True).to_list()
+    if not axes or not set(axes) <= set(held):
+        return Failure(absent_axes("The features have", held, axes))
+    beats = features.unique(("record", "r_s"), keep="first", maintain_order=True)
+    beats = beats.select("record", "r_s", "q_s", *filled(beats, "subject"))
+
+    def gathered(pairs: pl.DataFrame) -> Result[TrainingSet, Problem]:
+        if len(filled(pairs, *_TARGETS)) < len(_TARGETS):
+            needed = "two of pep_ms, lvet_ms and qs2_ms to fit a model"
+            return Failure(missing_columns("reference", needed, reference))
+        matched = beats.select(pl.col("record", "r_s").gather(pairs["row"]))
+        rows = {axis: _rows(matched, features.filter(axis=axis)) for axis in axes}
+        return _usable_part(pairs, rows)
+
+    return match_beats(beats, reference, tolerance_ms=tolerance_ms).bind(gathered)
+
+
+def _rows(matched: pl.DataFrame, own: pl.DataFrame) -> Floats:
+    joined = matched.join(own, on=("record", "r_s"), how="left", maintain_order="left")
+    return joined.select(FEATURES).cast(pl.Float64).to_numpy()
+
+
+def _usable_part(pairs: pl.DataFrame, rows: dict[str, Floats]) -> Result[TrainingSet, Problem]:
+    targets = pairs.select(_TARGETS).to_numpy()
+    usable = np.asarray(np.isfinite(np.hstack([targets, *rows.values()])).all(axis=1))
+    if not usable.any():
+        counts = (f"{np.isfinite(r).all(axis=1).sum()} on {axis!r}" for axis, r in rows.items())
+        return Failure(
+            Problem(
+                "no_usable_features",
+                f"No matched beat has its features on every axis ({', '.join(counts)}); leave "
+                "out an axis that is flat, noisy or named differently between recordings.",
+            )
+        )
+    subjects = pairs["subject"].filter(usable)
+    if problem := too_few_subjects(subjects.n_unique(), _FEWEST_SUBJECTS, "a model"):
+        return Failure(problem)
+    return Success(
+        TrainingSet(
+            pairs=pairs,
+            usable=usable,
+            rows={axis: own[usable] for axis, own in rows.items()},
+            targets=targets[usable],
+            subject=subjects.rank("dense").cast(pl.Int64).to_numpy(),
+        )
+    )

@@ -1,0 +1,78 @@
+"""From a motion axis to 18 features a beat."""
+
+import numpy as np
+
+from systolia import dsp
+from systolia._kernels import motion as kernels
+from systolia.settings.lasso import FEATURES
+from systolia.values.arrays import Codes, Floats
+from systolia.values.beats import Beats
+from systolia.values.reason import Reason
+from systolia.values.signal import Signal
+
+# Saved models depend on these five: a change needs a new format version.
+_RATE_HZ = 1000.0  # the paper's, at which a sample is a millisecond
+_BASELINE_REACH_MS = 150
+_FRAME_MS, _ORDER = 15, 3
+_SYSTOLE_MS = (0, 150)
+_DIASTOLE_MS = (250, 450)
+
+_NEIGHBOURS = 8
+_USUAL_REACH_BEATS = 15
+_LEAST_LIKENESS = 0.4
+_LEAST_USUAL_LIKENESS = 0.5
+
+
+def conditioned(axis: Signal) -> Signal:
+    """The axis at 1 kHz, less its moving median, and smoothed."""
+    # The resampler's ripple grows with gravity's offset, and would give a flat axis extrema.
+    samples = dsp.as_floats(dsp.bridged(axis))
+    with np.errstate(over="ignore", invalid="ignore"):
+        level = dsp.with_samples(axis, samples - samples[np.isfinite(samples).argmax()])
+        even = dsp.resampled(level, _RATE_HZ)
+        samples = dsp.as_floats(even)
+        samples = samples - kernels.moving_median(samples, _BASELINE_REACH_MS)
+    return dsp.with_samples(even, kernels.savitzky_golay(samples, _FRAME_MS, _ORDER))
+
+
+def features(waveform: Signal, beats: Beats) -> Floats:
+    """A row for each beat and a column for each of `FEATURES`."""
+    q = _positions(waveform, beats.q_s)
+    return kernels.beat_features(dsp.as_floats(waveform), q, _SYSTOLE_MS, _DIASTOLE_MS)
+
+
+def flipped(waveform: Signal) -> Signal:
+    return dsp.with_samples(waveform, -dsp.as_floats(waveform))
+
+
+def swing(rows: Floats) -> Floats:
+    """From the deepest minimum of systole to its highest maximum."""
+    top, bottom = (FEATURES.index(name) for name in ("max1_amplitude", "min1_amplitude"))
+    return rows[:, top] - rows[:, bottom]
+
+
+def likeness(waveform: Signal, beats: Beats) -> Floats:
+    """How well each beat repeats its neighbours, from -1 to 1; NaN where it is not whole."""
+    q = _positions(waveform, np.where(beats.reason == 0, beats.q_s, np.nan))
+    return kernels.beat_likeness(dsp.as_floats(waveform), q, _DIASTOLE_MS[1], _NEIGHBOURS)
+
+
+def usual(per_beat: Floats) -> Floats:
+    """The median over the beats around each one, so that a change midway is followed."""
+    known = np.isfinite(per_beat)
+    medians = np.full(len(per_beat), np.nan)
+    medians[known] = kernels.moving_median(per_beat[known], _USUAL_REACH_BEATS)
+    return medians
+
+
+def unusable(rows: Floats, alike: Floats) -> Codes:
+    """The `Reason` why each beat's features say nothing of the heart, or 0."""
+    repeats = (alike >= _LEAST_LIKENESS) & (usual(alike) >= _LEAST_USUAL_LIKENESS)
+    return np.select(
+        [np.isnan(alike), ~repeats, ~np.isfinite(rows).all(axis=1)],
+        [Reason.SIGNAL_GAP, Reason.NO_MOTION_PATTERN, Reason.MISSING_FEATURES],
+    ).astype(np.uint8)
+
+
+def _positions(waveform: Signal, times_s: Floats) -> Floats:
+    return (times_s - waveform.start_s) * waveform.rate_hz
