@@ -12,6 +12,7 @@ __all__ = [
     "outline",
     "pan_tompkins",
     "premature",
+    "slow_share",
 ]
 
 def condition(
@@ -28,7 +29,7 @@ def outline(lead: Floats, rate_hz: float, step: int) -> Floats:
 
 def find_beats(
     outlines: Sequence[Floats], rate_hz: float
-) -> tuple[Floats, Integers, Floats, Floats, Flags, Floats]:
+) -> tuple[Floats, Integers, Floats, Floats, Flags]:
     """Each beat's time, shape, likeness to that shape, contrast, and whether it follows a break.
 
     Shape 0 is the conducted beat's, and -1 one that does not recur. Noise yields no beats.
@@ -36,6 +37,9 @@ def find_beats(
 
 def mean_beat(lead: Floats, positions: Floats, reach: int) -> tuple[Floats, Floats]:
     """The robust mean of the samples within `reach` of each position, and its noise alone."""
+
+def slow_share(wave: Floats, rate_hz: float) -> float:
+    """The share of a mean beat's energy below about 10 Hz: high for an ECG, low for a sound."""
 
 def delimit(
     means: Sequence[tuple[Floats, Floats]], rate_hz: float

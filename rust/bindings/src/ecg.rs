@@ -17,7 +17,6 @@ type BeatsOut<'py> = (
     FloatsOut<'py>,
     FloatsOut<'py>,
     FlagsOut<'py>,
-    FloatsOut<'py>,
 );
 
 const MOST_SAMPLES: usize = 1 << 28;
@@ -109,7 +108,6 @@ fn find_beats<'py>(
         column(|beat| beat.likeness),
         column(|beat| beat.contrast),
         PyArray1::from_iter(py, beats.iter().map(|beat| beat.follows_break)),
-        PyArray1::from_iter(py, beats.iter().flat_map(|beat| beat.debug)),
     ))
 }
 
@@ -124,6 +122,13 @@ fn mean_beat<'py>(
     require_within("reach", reach as f64, 0.0..=4000.0)?;
     let mean = released(py, || kernels::average::mean_beat(&lead, &positions, reach))?;
     Ok((mean.wave.into_pyarray(py), mean.error.into_pyarray(py)))
+}
+
+#[pyfunction]
+fn slow_share(py: Python<'_>, wave: Floats<'_>, rate_hz: f64) -> PyResult<f64> {
+    let wave = samples(&wave)?;
+    require_grid_rate(rate_hz)?;
+    released(py, || kernels::average::slow_share(&wave, rate_hz))
 }
 
 #[pyfunction]
@@ -174,5 +179,6 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(mean_beat, module)?)?;
     module.add_function(wrap_pyfunction!(outline, module)?)?;
     module.add_function(wrap_pyfunction!(pan_tompkins, module)?)?;
+    module.add_function(wrap_pyfunction!(slow_share, module)?)?;
     module.add_function(wrap_pyfunction!(premature, module)?)
 }

@@ -1,55 +1,129 @@
 """Which leads hold an ECG, and the beats that they show together."""
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from returns.result import Failure, Result, Success
 
 from systolia._kernels import ecg as kernels
+from systolia.detection.ecg import problems
 from systolia.detection.ecg.leads import Grid, Lead, grid_for, lead_on, mains_choices
 from systolia.settings.config import Config
 from systolia.values.arrays import Flags, Floats, Integers
 from systolia.values.problem import Problem
 from systolia.values.recording import Recording
 
+MeanBeat: TypeAlias = tuple[Floats, Floats]
+
 FEWEST_BEATS = 4
+_MEAN_BEAT_REACH_S = 0.25
+_LEAST_LIKENESS = 0.9  # the peaks of noise are nearly this alike
+_LEAST_SLOW_SHARE = 0.07
+_SURE_SLOW_SHARE = 0.18
+_SURE_LIKENESS = 0.96  # which heart sounds do not reach
+_SAME_BEAT_S = 0.1
+_LEAST_AGREEMENT = 0.7
+_LONGEST_IDLE_S = 600.0
 
 
 class Found(NamedTuple):
-    """What `kernels.find_beats` says of each beat."""
+    """What `kernels.find_beats` says of each beat. Times are from the grid's start."""
 
     time_s: Floats
     shape: Integers
     likeness: Floats
     contrast: Floats
     follows_break: Flags
-    debug: Floats
 
 
 class Reading(NamedTuple):
-    """The usable leads, clearest first, and their beats in seconds from the grid's start."""
+    """Usable leads, the clearest first, with their beats and each one's mean conducted beat."""
 
     grid: Grid
     leads: Sequence[Lead]
     found: Found
+    conducted: Sequence[MeanBeat]
+    warnings: tuple[Problem, ...] = ()
 
 
 def read_leads(recording: Recording, config: Config) -> Result[Reading, Problem]:
-    if not recording.ecg:
-        return Failure(Problem("no_ecg", "The recording has no ECG; give it one as ecg=[...]."))
-    grid = grid_for(recording.ecg)
-    leads = [lead_on(grid, signal, mains_choices(config.mains_hz)) for signal in recording.ecg]
-    alone = [Reading(grid, [lead], _find(grid, [lead])) for lead in leads]
-    usable = [reading for reading in alone if len(reading.found.time_s) >= FEWEST_BEATS]
+    """Judge each lead alone, then find the beats in those that agree."""
+    signals = recording.ecg
+    if not signals:
+        return Failure(problems.NO_ECG)
+    grid = grid_for(signals)
+    if grid.size / grid.rate_hz > sum(signal.duration_s for signal in signals) + _LONGEST_IDLE_S:
+        return Failure(problems.LEADS_APART)
+    choices_hz = mains_choices(config.mains_hz)
+    alone = [_read(grid, [lead_on(grid, signal, choices_hz)]) for signal in signals]
+    faults = [_fault(reading) for reading in alone]
+    usable = [reading for reading, fault in zip(alone, faults, strict=True) if fault is None]
+    warnings = tuple(fault for fault in faults if fault)
     if not usable:
-        return Failure(Problem("ecg_unreadable", "The ECG shows no beats; check the electrodes."))
-    if len(usable) == 1:
-        return Success(usable[0])
-    usable.sort(key=lambda reading: -np.median(reading.found.contrast))
-    leads = [reading.leads[0] for reading in usable]
-    return Success(Reading(grid, leads, _find(grid, leads)))
+        return Failure(next((w for w in warnings if w.code != "ecg_flat"), warnings[0]))
+    joined = usable[0] if len(usable) == 1 else _together(usable)
+    return Success(joined._replace(warnings=warnings + joined.warnings) if warnings else joined)
 
 
-def _find(grid: Grid, leads: Sequence[Lead]) -> Found:
-    return Found(*kernels.find_beats([lead.outline for lead in leads], grid.rate_hz / grid.step))
+def mean_beats(grid: Grid, leads: Sequence[Lead], time_s: Floats) -> list[MeanBeat]:
+    positions, reach = time_s * grid.rate_hz, int(_MEAN_BEAT_REACH_S * grid.rate_hz)
+    return [kernels.mean_beat(lead.samples, positions, reach) for lead in leads]
+
+
+def _read(grid: Grid, leads: Sequence[Lead]) -> Reading:
+    found = Found(*kernels.find_beats([lead.outline for lead in leads], grid.rate_hz / grid.step))
+    return Reading(grid, leads, found, mean_beats(grid, leads, found.time_s[found.shape == 0]))
+
+
+def _fault(reading: Reading) -> Problem | None:
+    """Why a single lead cannot be used."""
+    lead, found = reading.leads[0], reading.found
+    name = lead.signal.name
+    if math.isnan(lead.swing):
+        return problems.flat(name)
+    count = len(found.time_s)
+    likeness = _upper_middle(found.likeness) if count else 0.0
+    if likeness < _LEAST_LIKENESS:
+        return problems.only_hum(name) if lead.hum > 0.3 else problems.only_noise(name)
+    if count < FEWEST_BEATS:
+        return problems.too_few_beats(name, count, FEWEST_BEATS)
+    slow_share = kernels.slow_share(reading.conducted[0][0], reading.grid.rate_hz)
+    if slow_share < (_LEAST_SLOW_SHARE if likeness > _SURE_LIKENESS else _SURE_SLOW_SHARE):
+        return problems.not_an_ecg(name)
+    return None
+
+
+def _upper_middle(values: Floats) -> float:
+    """A little above the median, so that a noisy half does not condemn the other."""
+    return float(np.sort(values)[len(values) * 3 // 5])
+
+
+def _together(usable: Sequence[Reading]) -> Reading:
+    """The beats of all the leads that agree with the clearest."""
+    best, *others = sorted(usable, key=_clarity, reverse=True)
+    leads, warnings = [best.leads[0]], []
+    for other in others:
+        if _agrees(other.found, best.found):
+            leads.append(other.leads[0])
+        else:
+            warnings.append(problems.disagrees(other.leads[0].signal.name, leads[0].signal.name))
+    joined = _read(best.grid, leads) if len(leads) > 1 else best
+    is_sound = len(joined.found.time_s) >= FEWEST_BEATS
+    return (joined if is_sound else best)._replace(warnings=tuple(warnings))
+
+
+def _clarity(reading: Reading) -> float:
+    """Grows with the number of conducted beats, and with how far they stand above the noise."""
+    found = reading.found
+    return float(np.log(found.contrast[found.shape == 0]).sum())
+
+
+def _agrees(other: Found, best: Found) -> bool:
+    """Whether `other` shows the beats of `best`, wherever `best` is readable."""
+    after = np.searchsorted(best.time_s, other.time_s).clip(1, len(best.time_s) - 1)
+    since_s, until_s = other.time_s - best.time_s[after - 1], best.time_s[after] - other.time_s
+    is_covered = (since_s >= 0) & (until_s >= 0) & ~best.follows_break[after]
+    is_shared = np.minimum(since_s, until_s)[is_covered] < _SAME_BEAT_S
+    return bool(np.count_nonzero(is_shared) >= _LEAST_AGREEMENT * len(is_shared))

@@ -1,55 +1,106 @@
 """The default detector: each beat takes its marks from the mean beat of its shape."""
 
+from typing import NamedTuple
+
 import numpy as np
 from returns.result import Result
 
 from systolia._kernels import ecg as kernels
-from systolia.detection.ecg.reading import Reading, read_leads
+from systolia.detection.ecg.reading import Found, Reading, mean_beats, read_leads
 from systolia.settings.config import Config
-from systolia.values.arrays import sealed
+from systolia.values.arrays import Codes, Floats, sealed
 from systolia.values.beats import Beats
 from systolia.values.problem import Problem
 from systolia.values.reason import Reason
 from systolia.values.recording import Recording
 
+_CLEAR_CONTRAST = 8.0  # above this, noise does not explain an odd shape
+_NOISE_LIKENESS = 0.6
+
+
+class Marks(NamedTuple):
+    """For each beat, seconds from the point at which it was aligned; and 1 where paced."""
+
+    onset_s: Floats
+    q_peak_s: Floats
+    r_peak_s: Floats
+    end_s: Floats
+    paced: Floats
+
 
 def beats_from_ecg(recording: Recording, config: Config) -> Result[Beats, Problem]:
-    """Beats whose `q_s` is the onset of the QRS complex."""
-    return read_leads(recording, config).map(lambda read: _beats(recording, config, read, 0))
+    """Find the beats in any number of ECG leads. `q_s` is the onset of the QRS complex.
+
+    Beats are sorted by shape and aligned between samples, and every mark is found once, on the
+    mean beat of each shape. `time_s` is the first tall peak of the complex, of either sign. A
+    beat whose shape does not recur has no `q_s`. Leads that were left out are in `warnings`.
+    """
+    return read_leads(recording, config).map(lambda read: _beats(recording, config, read))
 
 
 def q_peak_beats_from_ecg(recording: Recording, config: Config) -> Result[Beats, Problem]:
-    """The same beats, with the Q peak as `q_s`."""
-    return read_leads(recording, config).map(lambda read: _beats(recording, config, read, 1))
+    """The beats of `beats_from_ecg`, with the Q peak as `q_s`.
+
+    The Q peak is the farthest point on the side opposite to R, between the onset and R. With no
+    Q wave there is no such point, and `q_s` is the onset.
+    """
+    return read_leads(recording, config).map(
+        lambda read: _beats(recording, config, read, from_q_peak=True)
+    )
 
 
-def _beats(recording: Recording, config: Config, reading: Reading, start: int) -> Beats:
-    grid, leads, found = reading
-    marks = np.full((found.shape.max() + 2, 5), np.nan)
-    for shape in range(len(marks) - 1):
-        positions = found.time_s[found.shape == shape] * grid.rate_hz
-        means = [kernels.mean_beat(x.samples, positions, int(0.2 * grid.rate_hz)) for x in leads]
-        marks[shape] = kernels.delimit(means, grid.rate_hz)
-    marks[-1] = marks[0]
-    own = marks[found.shape]
-    at_s = found.time_s + grid.start_s
-    time_s = at_s + np.nan_to_num(own[:, 2]).clip(-0.035, 0.035)
-    rr_ms = np.where(found.follows_break, np.nan, np.diff(time_s, prepend=np.nan) * 1000)
-    noisy = (found.shape < 0) & (found.contrast < 6)
-    ectopic = ((found.shape != 0) & ~noisy) | kernels.premature(rr_ms)
-    reason = np.zeros(len(time_s), np.uint8)
-    reason[np.isnan(own[:, 0])] = Reason.NO_QRS_ONSET
-    reason[noisy] = Reason.NOISY_ECG
-    reason[1:][ectopic[:-1]] = Reason.AFTER_ECTOPIC
-    reason[ectopic] = Reason.ECTOPIC
+def marks_of(reading: Reading) -> Marks:
+    """Measure the mean beat of each shape, and hand its marks to the beats of that shape."""
+    grid, leads, found, conducted, _ = reading
+    others = range(1, found.shape.max() + 1)
+    means = [conducted, *(mean_beats(grid, leads, found.time_s[found.shape == s]) for s in others)]
+    rows = [kernels.delimit(of_shape, grid.rate_hz) for of_shape in means]
+    stray = (np.nan, np.nan, np.nan, np.nan, False)  # the last row, which shape -1 takes
+    return Marks(*np.array([*rows, stray]).T.take(found.shape, axis=1))
+
+
+def _beats(
+    recording: Recording, config: Config, reading: Reading, *, from_q_peak: bool = False
+) -> Beats:
+    found, marks = reading.found, marks_of(reading)
+    aligned_s = found.time_s + reading.grid.start_s
+    time_s = _peak_times(aligned_s, marks.r_peak_s)
+    rr_ms = np.empty(len(time_s))
+    rr_ms[1:] = (time_s[1:] - time_s[:-1]) * 1000.0
+    rr_ms[found.follows_break] = np.nan
     return Beats(
         recording=recording,
         config=config,
         source="ecg",
         time_s=sealed(time_s),
         rr_ms=sealed(rr_ms),
-        q_s=sealed(at_s + own[:, start]),
-        qrs_ms=sealed((own[:, 3] - own[:, 0]) * 1000),
-        quality=found.likeness,
-        reason=sealed(reason),
+        q_s=sealed(aligned_s + (marks.q_peak_s if from_q_peak else marks.onset_s)),
+        qrs_ms=sealed((marks.end_s - marks.onset_s) * 1000.0),
+        quality=sealed(np.maximum(found.likeness - _NOISE_LIKENESS, 0) / (1 - _NOISE_LIKENESS)),
+        reason=sealed(_reasons(found, marks, rr_ms)),
+        warnings=reading.warnings,
     )
+
+
+def _peak_times(aligned_s: Floats, r_peak_s: Floats) -> Floats:
+    """Each beat's R peak, short of halfway to its neighbours so that the order holds."""
+    time_s = np.where(np.isnan(r_peak_s), aligned_s, aligned_s + r_peak_s)
+    halfway_s = (aligned_s[1:] + aligned_s[:-1]) / 2
+    np.maximum(time_s[1:], halfway_s + 1e-3, out=time_s[1:])
+    np.minimum(time_s[:-1], halfway_s, out=time_s[:-1])
+    return time_s
+
+
+def _reasons(found: Found, marks: Marks, rr_ms: Floats) -> Codes:
+    """Later lines take precedence."""
+    is_other = found.shape != 0
+    is_noisy = (found.shape < 0) & (found.contrast < _CLEAR_CONTRAST)
+    is_ectopic = (is_other & ~is_noisy) | kernels.premature(rr_ms)
+    is_paced = marks.paced > 0
+    reason = np.zeros(len(rr_ms), np.uint8)
+    reason[np.isnan(marks.onset_s)] = Reason.NO_QRS_ONSET.value
+    reason[is_noisy] = Reason.NOISY_ECG.value
+    reason[1:][(is_ectopic | is_paced)[:-1] & ~found.follows_break[1:]] = Reason.AFTER_ECTOPIC.value
+    reason[is_ectopic] = Reason.ECTOPIC.value
+    reason[is_paced] = Reason.PACED.value
+    return reason

@@ -3,26 +3,29 @@
 //! A first pass goes by height alone. It gives the usual shape, height and interval, by which
 //! a second pass judges every peak again.
 
+use super::echo::Echo;
 use super::matching::{Leads, Match};
 use super::numeric::running_quantile;
 use super::path::{Candidate, best_path};
-use super::readable::{clarities, readable};
+use super::readable::{readable, stand_out};
 use super::shapes::sort_by_shape;
 use super::strength::{Peak, Strength};
 use crate::signal::gaps::all_finite;
 
 /// The share of the larger beats' height at which a peak is as likely a beat as not.
-const FIRST_SHARE: f64 = 0.35;
+const FIRST_SHARE: f64 = 0.3;
 /// The same for the second pass, of the smaller beats' height.
-const SECOND_SHARE: f64 = 0.35;
+const SECOND_SHARE: f64 = 0.2;
 const NOISE_TIMES: f64 = 3.0;
+const ECHO_TIMES: f64 = 1.8;
+const TALLEST: f64 = 1.5;
 /// However loud the noise, the threshold stays below this share of the beats' height.
 const HIGHEST_SHARE: f64 = 0.7;
-const LIKENESS_GAIN: f64 = 2.5;
+const LIKENESS_GAIN: f64 = 1.8;
 const NEUTRAL_LIKENESS: f64 = 0.75;
-const LEAST_LIKENESS: f64 = 0.65;
+const LEAST_LIKENESS: f64 = 0.6;
 const STEADY_ODD_COST: f64 = 0.6;
-const UNSTEADY_ODD_COST: f64 = 0.15;
+const UNSTEADY_ODD_COST: f64 = 0.2;
 /// The typical change between intervals, as a share, at which the rhythm says little.
 const UNSTEADY_CHANGE: f64 = 0.2;
 /// A peak this far below the threshold cannot be saved by shape or rhythm.
@@ -41,7 +44,6 @@ pub struct Beat {
     pub contrast: f64,
     /// Whether a gap or an unreadable stretch, or nothing, comes before it.
     pub follows_break: bool,
-    pub debug: [f64; 3],
 }
 
 /// The beats in outlines of one length, in order. Stretches of noise yield none.
@@ -63,8 +65,7 @@ pub fn find_beats(outlines: &[&[f64]], rate_hz: f64) -> Vec<Beat> {
         .into_iter()
         .unzip();
     let sorted = sort_by_shape(&leads, &peaks, &fits);
-    let clarity = clarities(&leads, &peaks, &sorted);
-    let keep = readable(&clarity);
+    let keep = readable(&peaks, &sorted);
     let mut beats: Vec<Beat> = Vec::with_capacity(peaks.len());
     for index in (0..peaks.len()).filter(|&index| keep[index]) {
         let (peak, (shape, fit)) = (peaks[index], sorted[index]);
@@ -72,21 +73,26 @@ pub fn find_beats(outlines: &[&[f64]], rate_hz: f64) -> Vec<Beat> {
             && keep[index - 1]
             && all_finite(&strength.energy[peaks[index - 1].index..peak.index]);
         beats.push(Beat {
-            time_s: fit.position / rate_hz,
+            time_s: if fit.likeness > NEUTRAL_LIKENESS {
+                fit.position
+            } else {
+                peak.index as f64
+            } / rate_hz,
             shape,
             likeness: fit.likeness,
-            contrast: peak.height / peak.noise,
+            contrast: peak.contrast(),
             follows_break: !is_joined,
-            debug: [clarity[index], fit.size, peak.height / peak.level],
         });
     }
     beats
 }
 
-fn height_evidence(peak: &Peak, level: f64, share: f64) -> f64 {
-    let above_noise = (NOISE_TIMES * peak.noise).min(HIGHEST_SHARE * level);
+fn height_evidence(peak: &Peak, level: f64, share: f64, echo: f64) -> f64 {
+    let above_noise = (NOISE_TIMES * peak.noise)
+        .max(ECHO_TIMES * echo)
+        .min(HIGHEST_SHARE * level);
     // An artefact gains nothing by towering over the beats.
-    (peak.height.min(1.3 * level) / (share * level).max(above_noise)).ln()
+    (peak.height.min(TALLEST * level) / (share * level).max(above_noise)).ln()
 }
 
 fn by_height(peaks: &[Peak], rate_hz: f64) -> Vec<Peak> {
@@ -97,7 +103,7 @@ fn by_height(peaks: &[Peak], rate_hz: f64) -> Vec<Peak> {
     let candidate = |peak: &&Peak| Candidate {
         time_s: peak.index as f64 / rate_hz,
         log_height: peak.height.ln(),
-        evidence: height_evidence(peak, peak.level, FIRST_SHARE),
+        evidence: height_evidence(peak, peak.level, FIRST_SHARE, 0.0),
         usual_rr_s: 1.0,
         odd_cost: 0.0,
     };
@@ -110,7 +116,8 @@ fn by_height(peaks: &[Peak], rate_hz: f64) -> Vec<Peak> {
 
 /// The beats by height, shape and rhythm, each with its fit to the commonest shape.
 fn by_all_signs(leads: &Leads, peaks: &[Peak], first: &[Peak], rate_hz: f64) -> Vec<(Peak, Match)> {
-    let template = leads.commonest(&first.iter().map(|peak| peak.index).collect::<Vec<_>>());
+    let template = leads.commonest(&outside_noise(first));
+    let echo = Echo::after(first, &leads.strength.energy, rate_hz);
     let heights: Vec<f64> = first.iter().map(|peak| peak.height).collect();
     let levels = running_quantile(&heights, 5, 0.4);
     let rr_s: Vec<f64> = first
@@ -130,7 +137,11 @@ fn by_all_signs(leads: &Leads, peaks: &[Peak], first: &[Peak], rate_hz: f64) -> 
         while near + 1 < first.len() && first[near].index + first[near + 1].index < 2 * peak.index {
             near += 1;
         }
-        let by_height = height_evidence(peak, levels[near].min(peak.level), SECOND_SHARE);
+        let mut earlier = first[..=near].iter().rev();
+        let before = earlier.find(|beat| beat.index < peak.index);
+        let explained = before.map_or(0.0, |beat| echo.height(beat, peak.index));
+        let by_height =
+            height_evidence(peak, levels[near].min(peak.level), SECOND_SHARE, explained);
         if by_height > HOPELESS {
             let fit = leads.fit(&template, peak.index);
             let interval = near.min(rr_s.len() - 1);
@@ -150,4 +161,15 @@ fn by_all_signs(leads: &Leads, peaks: &[Peak], first: &[Peak], rate_hz: f64) -> 
         .iter()
         .map(|&index| kept[index])
         .collect()
+}
+
+/// The samples of the peaks that lie outside noise; of all of them, if too few do.
+fn outside_noise(peaks: &[Peak]) -> Vec<usize> {
+    let is_clear = stand_out(peaks);
+    let are_few = is_clear.iter().filter(|&&clear| clear).count() < 5;
+    let chosen = peaks
+        .iter()
+        .zip(is_clear)
+        .filter(|(_, clear)| *clear || are_few);
+    chosen.map(|(peak, _)| peak.index).collect()
 }

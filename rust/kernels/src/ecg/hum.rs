@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 
 use realfft::num_complex::Complex64;
 
-use super::numeric::{filter_in_place, samples_in};
+use super::numeric::{filter_in_place, off_line, samples_in};
 use crate::simd::{dot, vectorised};
 use crate::stats::median;
 
@@ -34,7 +34,7 @@ struct Tone {
     sine: Vec<f64>,
     /// The phase that passes in a block.
     turn: Complex64,
-    /// Takes a block's two dot products and its sum to the tone's two amplitudes.
+    /// Weights that give the tone's two amplitudes in a block, whatever its baseline.
     fit: [Vec<f64>; 2],
 }
 
@@ -69,19 +69,6 @@ impl Tone {
             Complex64::ZERO
         }
     }
-}
-
-/// What is left of `x` beside its best straight line, so that the baseline adds no hum.
-fn off_line(x: &[f64]) -> Vec<f64> {
-    let ramp: Vec<f64> = (0..x.len())
-        .map(|i| i as f64 - (x.len() - 1) as f64 / 2.0)
-        .collect();
-    let mean = x.iter().sum::<f64>() / x.len() as f64;
-    let slope = dot(x, &ramp) / dot(&ramp, &ramp);
-    x.iter()
-        .zip(&ramp)
-        .map(|(v, t)| v - mean - slope * t)
-        .collect()
 }
 
 /// The steady tone near `nominal_hz` in a lead of unit swing, if there is one.

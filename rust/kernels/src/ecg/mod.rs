@@ -7,6 +7,7 @@
 
 pub mod average;
 pub mod delimit;
+mod echo;
 pub mod find;
 pub mod hum;
 pub mod lead;

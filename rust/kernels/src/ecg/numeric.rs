@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::simd::{add_correlation, vectorised};
+use crate::simd::{add_correlation, dot, vectorised};
 use crate::stats::quantile_in_place;
 
 /// The nearest whole number of samples in `seconds`, at least one.
@@ -102,4 +102,17 @@ pub fn running_quantile(values: &[f64], reach: usize, share: f64) -> Vec<f64> {
 pub fn spread<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> + Clone {
     let count = items.len().min(most);
     (0..count).map(move |i| &items[(2 * i + 1) * items.len() / (2 * count)])
+}
+
+/// What is left of `x` beside its best straight line.
+pub fn off_line(x: &[f64]) -> Vec<f64> {
+    let ramp: Vec<f64> = (0..x.len())
+        .map(|i| i as f64 - (x.len() as f64 - 1.0) / 2.0)
+        .collect();
+    let mean = x.iter().sum::<f64>() / x.len() as f64;
+    let slope = dot(x, &ramp) / dot(&ramp, &ramp);
+    x.iter()
+        .zip(&ramp)
+        .map(|(v, t)| v - mean - slope * t)
+        .collect()
 }

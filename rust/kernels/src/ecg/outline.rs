@@ -4,7 +4,7 @@ use super::numeric::{filter_in_place, gaussian_band};
 use crate::signal::gaps::finite_runs;
 
 const DETAIL_S: f64 = 0.006;
-const BASELINE_S: f64 = 0.045;
+const BASELINE_S: f64 = 0.05;
 
 /// Every `step`th sample of the lead, from about 4 to 25 Hz. Gaps stay NaN.
 pub fn outline(lead: &[f64], rate_hz: f64, step: usize) -> Vec<f64> {

@@ -1,6 +1,8 @@
 //! Sorting beats by the shape of their QRS complex.
 
-use super::matching::{Leads, Match};
+use super::matching::{Leads, Match, Template};
+use super::numeric::{around, highest, spread};
+use super::readable::{stand_out, timeliness};
 use super::strength::Peak;
 use crate::stats::{median, quantile};
 
@@ -9,45 +11,52 @@ const FEWEST_OF_A_SHAPE: usize = 3;
 /// Beats more alike than this share a shape, however clean the lead.
 const SURELY_ALIKE: f64 = 0.9;
 /// Beats less alike than this do not, however noisy.
-const SURELY_UNLIKE: f64 = 0.7;
+const SURELY_UNLIKE: f64 = 0.75;
+/// Between those, a beat may misfit by this many times what most beats do.
+const MISFITS: f64 = 5.0;
 /// Breathing changes a complex no further than this.
 const VARIANT_LIKENESS: f64 = 0.75;
-const EARLY: f64 = 0.88;
+const EARLY: f64 = 0.85;
 const BLUNT: f64 = 0.85;
+/// A beat this many times larger or smaller than its neighbours is not one of them.
+const ODD_SIZE: f64 = 2.0;
+const ODD_SIZE_IF_EARLY: f64 = 1.4;
 
-/// A beat's shape, if it recurs, and its fit to that shape.
+/// A beat's shape, if it recurs, and its fit to that shape; otherwise to the conducted one.
 pub type Sorted = (Option<usize>, Match);
 
+/// The beats that fit one template.
 struct Group {
     members: Vec<(usize, Match)>,
-    sharpness: f64,
+    template: Template,
     /// The typical interval before a member over the interval after it.
     timeliness: f64,
 }
 
 /// Sorts beats, given their fits to the commonest shape. Shape zero is the conducted beat's.
 pub fn sort_by_shape(leads: &Leads, peaks: &[Peak], fits: &[Match]) -> Vec<Sorted> {
-    let typical = quantile(fits.iter().map(|fit| fit.likeness), 0.7);
-    let least = (1.0 - 5.0 * (1.0 - typical)).clamp(SURELY_UNLIKE, SURELY_ALIKE);
+    let typical = quantile(spread(fits, 200).map(|fit| fit.likeness), 0.7);
+    let least = (1.0 - MISFITS * (1.0 - typical)).clamp(SURELY_UNLIKE, SURELY_ALIKE);
     let mut groups = groups(leads, peaks, fits, least);
     if groups.is_empty() {
         return fits.iter().map(|&fit| (None, fit)).collect();
     }
-    let conducted = conducted(&groups, peaks.len());
+    let conducted = conducted(&groups, peaks);
     groups.swap(0, conducted);
-    let usual = leads.template(&positions(&groups[0].members));
-    let refit = |peak: &Peak| (None, leads.fit(&usual, peak.index));
+    let refit = |peak: &Peak| {
+        let fit = leads.fit(&groups[0].template, peak.index);
+        ((fit.likeness >= least).then_some(0), fit)
+    };
     let mut sorted: Vec<Sorted> = peaks.iter().map(refit).collect();
     let mut shapes = 0;
-    for (index, group) in groups.iter().enumerate() {
+    for group in &groups[1..] {
         let likeness = median(
             group
                 .members
                 .iter()
                 .map(|&(beat, _)| sorted[beat].1.likeness),
         );
-        let is_variant =
-            index == 0 || (likeness > VARIANT_LIKENESS && !group.is_ectopic_beside(&groups[0]));
+        let is_variant = likeness > VARIANT_LIKENESS && !group.is_ectopic_beside(&groups[0]);
         shapes += usize::from(!is_variant);
         for &(beat, fit) in &group.members {
             if is_variant || sorted[beat].1.likeness > fit.likeness {
@@ -57,42 +66,31 @@ pub fn sort_by_shape(leads: &Leads, peaks: &[Peak], fits: &[Match]) -> Vec<Sorte
             }
         }
     }
-    for (shape, fit) in &mut sorted {
-        *shape = shape.or((fit.likeness >= least).then_some(0));
-    }
+    exclude_odd_sizes(&mut sorted, peaks);
     sorted
-}
-
-fn positions(members: &[(usize, Match)]) -> Vec<f64> {
-    members.iter().map(|(_, fit)| fit.position).collect()
 }
 
 /// Takes the commonest shape out of what is left, again and again.
 fn groups(leads: &Leads, peaks: &[Peak], fits: &[Match], least: f64) -> Vec<Group> {
     let mut left: Vec<(usize, Match)> = fits.iter().copied().enumerate().collect();
     let mut groups = Vec::new();
-    while groups.len() < MOST_SHAPES {
+    loop {
         let (members, rest): (Vec<_>, Vec<_>) =
             left.iter().partition(|(_, fit)| fit.likeness >= least);
         if members.len() < FEWEST_OF_A_SHAPE {
-            break;
+            return groups;
         }
-        let timeliness = |&(beat, _): &(usize, Match)| match peaks
-            .get(beat.wrapping_sub(1)..)
-            .and_then(<[Peak]>::first_chunk)
-        {
-            Some([before, at, after]) => {
-                (at.index - before.index) as f64 / (after.index - at.index) as f64
-            }
-            None => f64::NAN,
-        };
+        let positions: Vec<f64> = members
+            .iter()
+            .map(|(_, fit): &(usize, Match)| fit.position)
+            .collect();
         groups.push(Group {
-            sharpness: leads.template(&positions(&members)).sharpness(),
-            timeliness: median(members.iter().map(timeliness)),
+            template: leads.template(&positions),
+            timeliness: median(spread(&members, 100).map(|&(beat, _)| timeliness(peaks, beat))),
             members,
         });
-        if rest.len() < FEWEST_OF_A_SHAPE {
-            break;
+        if rest.len() < FEWEST_OF_A_SHAPE || groups.len() == MOST_SHAPES {
+            return groups;
         }
         let indices: Vec<usize> = rest.iter().map(|&(beat, _)| peaks[beat].index).collect();
         let template = leads.commonest(&indices);
@@ -101,14 +99,21 @@ fn groups(leads: &Leads, peaks: &[Peak], fits: &[Match], least: f64) -> Vec<Grou
             .map(|&(beat, _)| (beat, leads.fit(&template, peaks[beat].index)))
             .collect();
     }
-    groups
 }
 
-/// The largest group, unless it is ectopic beside another large one, as in bigeminy.
-fn conducted(groups: &[Group], beats: usize) -> usize {
-    let largest = super::numeric::highest(groups.iter().map(|group| group.members.len() as f64));
+/// The largest group outside noise, unless it is ectopic beside another large one.
+fn conducted(groups: &[Group], peaks: &[Peak]) -> usize {
+    let is_clear = stand_out(peaks);
+    let clear_count = |group: &Group| {
+        group
+            .members
+            .iter()
+            .filter(|(beat, _)| is_clear[*beat])
+            .count() as f64
+    };
+    let largest = highest(groups.iter().map(clear_count));
     let is_better = |group: &Group| {
-        5 * group.members.len() >= beats
+        3.0 * clear_count(group) > clear_count(&groups[largest])
             && groups[largest].is_ectopic_beside(group)
             && !group.is_ectopic_beside(&groups[largest])
     };
@@ -118,6 +123,37 @@ fn conducted(groups: &[Group], beats: usize) -> usize {
 impl Group {
     fn is_ectopic_beside(&self, other: &Group) -> bool {
         self.timeliness < EARLY * other.timeliness.min(1.0)
-            || self.sharpness < BLUNT * other.sharpness
+            || self.template.sharpness() < BLUNT * other.template.sharpness()
+    }
+}
+
+/// In one lead, an ectopic beat or an artefact may differ from the conducted beat in size alone.
+fn exclude_odd_sizes(sorted: &mut [Sorted], peaks: &[Peak]) {
+    let is_early = |beat| timeliness(peaks, beat) < EARLY;
+    let usual_size =
+        |(beat, (shape, fit)): (usize, &Sorted)| match *shape == Some(0) && !is_early(beat) {
+            true => fit.size,
+            false => f64::NAN,
+        };
+    let sizes: Vec<f64> = sorted.iter().enumerate().map(usual_size).collect();
+    for (beat, (shape, fit)) in sorted.iter_mut().enumerate() {
+        let limit = if is_early(beat) {
+            ODD_SIZE_IF_EARLY
+        } else {
+            ODD_SIZE
+        };
+        let (mut alike, mut unlike) = (0, 0);
+        for size in sizes[around(beat, 4, sizes.len())]
+            .iter()
+            .filter(|size| !size.is_nan())
+        {
+            match fit.size < limit * size && *size < limit * fit.size {
+                true => alike += 1,
+                false => unlike += 1,
+            }
+        }
+        if *shape == Some(0) && unlike > 2 * alike + 1 {
+            *shape = None;
+        }
     }
 }

@@ -8,7 +8,7 @@ use crate::stats::quantile_in_place;
 
 const BAND_DETAIL_S: f64 = 0.008;
 const BAND_BASELINE_S: f64 = 0.022;
-const SMOOTHING_S: f64 = 0.028;
+const SMOOTHING_S: f64 = 0.025;
 const BLOCK_S: f64 = 1.0;
 /// The share of a block that is still quiet at the fastest heart rate.
 const QUIET_SHARE: f64 = 0.3;
@@ -27,6 +27,12 @@ pub struct Peak {
     pub level: f64,
     /// The height of the quiet stretches nearby.
     pub noise: f64,
+}
+
+impl Peak {
+    pub fn contrast(&self) -> f64 {
+        self.height / self.noise
+    }
 }
 
 /// The leads' summed energy, and the weight that each lead has in each block.
