@@ -108,7 +108,9 @@ def example(
             clip = _louder(_softened(clip, S2, rng.uniform(0, 3)), S1, rng.uniform(0, 1))
     clip = _cropped(clip, FRAMES if rng.random() < 0.85 else 250, rng)
     if rng.random() < 0.25:
-        clip = _softened(clip, *((S2, rng.uniform(0, 2.5)) if rng.random() < 0.6 else (S1, rng.random())))
+        clip = _softened(
+            clip, *((S2, rng.uniform(0, 2.5)) if rng.random() < 0.6 else (S1, rng.random()))
+        )
     if rng.random() < 0.45:
         clip = _with_noise(clip, noises[rng.integers(len(noises))], rng)
     if rng.random() < 0.1:

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 import systolia as sy
 from systolia import dsp
 from systolia._kernels import sound as kernels
-from systolia.detection.sound.tracking import HOP
+from systolia.detection.ecg import beats_from_ecg
+from systolia.detection.sound.tracking import FRAME_S, SOUND, Sensor
 from systolia.values.arrays import Floats, Integers
 
 S1, SYSTOLE, S2, DIASTOLE, NO_HEARTBEAT, UNLABELLED = range(6)
-RATE_HZ = 1000.0
-FRAME_S = HOP / RATE_HZ
+MOTION_SET = "senssmarttech"
 SETS = ("cinc-ecg-pcg", "cinc-pcg", "circor")
 # Playing a recording faster or slower moves its pitch and its pace together.
 SPEEDS = (1.0, 0.8, 0.9, 1.12, 1.25, 1.45)
@@ -32,7 +32,7 @@ class Clip(NamedTuple):
 class Labelled(NamedTuple):
     name: str
     source: str
-    sound: sy.Signal
+    signal: sy.Signal
     labels: pl.DataFrame
 
 
@@ -41,12 +41,35 @@ def is_held_out(name: str) -> bool:
     return name.startswith("d") or zlib.crc32(name.split("_")[0].encode()) % 3 == 0
 
 
-def labelled_recordings(data: Path) -> Iterator[Labelled]:
+def labelled_recordings(data: Path, sensor: Sensor) -> Iterator[Labelled]:
+    """The low end of heart sound is chest motion too, and adds many subjects to its few."""
+    if sensor != SOUND:
+        yield from _motion_recordings(data)
     for folder in SETS:
         table = pl.read_parquet(data / "labels" / f"{folder}.parquet").sort("record", "start_s")
         for (name,), labels in table.group_by("record", maintain_order=True):
             sound = sy.Signal(*soundfile.read(data / folder / f"{name}.wav"))
             yield Labelled(name, "circor" if folder == "circor" else name[0], sound, labels)
+
+
+def _motion_recordings(data: Path) -> Iterator[Labelled]:
+    """Model-labelled: the first burst from the ECG's R peak, the second from Weissler's line."""
+    for name in pl.read_csv(data / "labels" / f"{MOTION_SET}.csv")["record"]:
+        files = [data / MOTION_SET / f"{name}_{kind}.csv.gz" for kind in ("ecg", "acc")]
+        recording = sy.read(*files).unwrap()
+        r_s = beats_from_ecg(recording, sy.Config()).unwrap().time_s
+        cycle_s = float(np.median(np.diff(r_s)))
+        second_s = r_s + max(0.49 - 0.002 * 60 / cycle_s, 0.2)
+        spans = {
+            "scored": (r_s[:1], r_s[-1:]),
+            "S1": (r_s, r_s + 0.12),
+            "S2": (second_s, second_s + 0.09),
+        }
+        labels = pl.concat(
+            pl.DataFrame({"label": label, "start_s": start_s, "end_s": end_s})
+            for label, (start_s, end_s) in spans.items()
+        )
+        yield Labelled(name, MOTION_SET, recording.scg[0], labels.sort("start_s"))
 
 
 def states_at(times_s: Floats, labels: pl.DataFrame) -> Integers:
@@ -60,27 +83,38 @@ def states_at(times_s: Floats, labels: pl.DataFrame) -> Integers:
     return np.where(known & (latest >= 0), states, UNLABELLED)
 
 
-def energies_of(samples: Floats) -> NDArray[np.float32]:
-    return kernels.band_energies(samples, HOP)
+def energies_of(signal: sy.Signal, sensor: Sensor, speed: float = 1.0) -> NDArray[np.float32]:
+    samples = dsp.as_floats(dsp.resampled(signal, sensor.rate_hz / speed))
+    return kernels.band_energies(samples, sensor.hop)
 
 
-def _clip(sound: sy.Signal, labels: pl.DataFrame, speed: float) -> Clip:
-    energies = energies_of(dsp.as_floats(dsp.resampled(sound, RATE_HZ / speed)))
-    states = states_at(np.arange(len(energies), dtype=np.float64) * FRAME_S * speed, labels)
+def slower(signal: sy.Signal, sensor: Sensor, rng: np.random.Generator) -> sy.Signal:
+    """As a device with a low sampling rate would have caught it."""
+    rates_hz = [100, 125, 200, 250, 500] if sensor == SOUND else [50, 50, 62.5, 100, 100, 125, 200]
+    return dsp.resampled(signal, float(rng.choice(rates_hz)))
+
+
+def _clip(signal: sy.Signal, labels: pl.DataFrame, sensor: Sensor, speed: float = 1.0) -> Clip:
+    energies = energies_of(signal, sensor, speed)
+    times_s = signal.start_s + np.arange(len(energies), dtype=np.float64) * FRAME_S * speed
+    states = states_at(times_s, labels)
     first, last = np.flatnonzero(states != UNLABELLED)[[0, -1]]
     kept = slice(max(first - 50, 0), last + 50)
     return Clip(energies[kept], states[kept])
 
 
-def versions(recording: Labelled, rng: np.random.Generator) -> list[Clip]:
+def versions(recording: Labelled, sensor: Sensor, rng: np.random.Generator) -> list[Clip]:
     """The recording at each speed, and as poorer devices would have caught it."""
-    sound = dsp.resampled(recording.sound, RATE_HZ)
-    samples = dsp.as_floats(sound)
-    limit = np.quantile(np.abs(samples), rng.uniform(0.85, 0.99))
+    signal, labels = dsp.resampled(recording.signal, sensor.rate_hz), recording.labels
+    if sensor != SOUND:
+        whole = [_clip(signal, labels, sensor, speed) for speed in SPEEDS[:4]]
+        return whole + [_clip(slower(signal, sensor, rng), labels, sensor, s) for s in SPEEDS]
+    samples = dsp.as_floats(signal)
+    beyond = rng.uniform(0.005, 0.07)
     poorer = [
-        dsp.resampled(sound, float(rng.choice([100, 125, 200, 250, 500]))),
-        dsp.band_passed(sound, rng.uniform(40, 120), None, order=4),
-        sy.Signal(samples.clip(-limit, limit), RATE_HZ),
+        slower(signal, sensor, rng),
+        dsp.band_passed(signal, rng.uniform(0.04, 0.12) * sensor.rate_hz, None, order=4),
+        dsp.with_samples(signal, samples.clip(*np.quantile(samples, [beyond, 1 - beyond]))),
     ]
-    clips = [_clip(sound, recording.labels, speed) for speed in SPEEDS]
-    return clips + [_clip(signal, recording.labels, 1.0) for signal in poorer]
+    clips = [_clip(signal, labels, sensor, speed) for speed in SPEEDS]
+    return clips + [_clip(version, labels, sensor) for version in poorer]

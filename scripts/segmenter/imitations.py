@@ -2,13 +2,15 @@
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 import systolia as sy
-from segmenter.corpus import DIASTOLE, NO_HEARTBEAT, RATE_HZ, S1, S2, SYSTOLE, Clip, energies_of
+from segmenter.corpus import DIASTOLE, NO_HEARTBEAT, S1, S2, SYSTOLE, Clip, energies_of, slower
 from systolia import dsp
-from systolia.detection.sound.tracking import HOP
+from systolia.detection.sound.tracking import SOUND, Sensor
 from systolia.values.arrays import Floats
 
+RATE_HZ = SOUND.rate_hz
 SAMPLES = 12_000
 TIMES_S = np.arange(SAMPLES, dtype=np.float64) / RATE_HZ
 
@@ -78,18 +80,26 @@ def _not_a_heart(rng: Generator) -> Floats:
             return np.asarray(sum(_talker(rng, kind) for _ in range(rng.choice([1, 1, 2, 3, 6]))))
 
 
-def no_heartbeat(rng: Generator) -> Clip:
+def _energies(samples: Floats, sensor: Sensor, rng: Generator) -> NDArray[np.float32]:
+    signal = sy.Signal(samples, RATE_HZ)
+    is_slow = rng.random() < (0.15 if sensor == SOUND else 0.6)
+    return energies_of(slower(signal, sensor, rng) if is_slow else signal, sensor)
+
+
+def no_heartbeat(sensor: Sensor, rng: Generator) -> Clip:
     """Noise, tones, breathing, knocks or babble."""
-    energies = energies_of(_not_a_heart(rng) + 10 ** rng.uniform(-5, -0.5) * _coloured(rng))
+    energies = _energies(
+        _not_a_heart(rng) + 10 ** rng.uniform(-5, -0.5) * _coloured(rng), sensor, rng
+    )
     return Clip(energies, np.full(len(energies), NO_HEARTBEAT))
 
 
-def plain_heartbeat(rng: Generator) -> Clip:
+def plain_heartbeat(sensor: Sensor, rng: Generator) -> Clip:
     """Two tone bursts a beat, as a training manikin or a test signal gives."""
     rate_bpm = np.exp(rng.uniform(np.log(30), np.log(200)))
     cycle = 60 * RATE_HZ / rate_bpm
     systole = int(min(rng.uniform(300, 390) * (cycle / 1000) ** 0.45, 0.5 * cycle, 480))
-    pitch_hz = rng.uniform(30, 100) * np.array([1, rng.uniform(1, 1.8)])
+    pitch_hz = rng.uniform(30, 100) * np.array([1, rng.uniform(1, 1.8)]) * sensor.rate_hz / RATE_HZ
     lengths = (rng.uniform(50, min(150, 0.6 * systole)) * np.array([1, 0.75])).astype(int)
     sizes, decay = (1, rng.lognormal(-0.3, 0.5)), rng.choice([0, 3, 5])
     samples, states = np.zeros(SAMPLES + 3000), np.full(SAMPLES + 3000, DIASTOLE)
@@ -103,5 +113,5 @@ def plain_heartbeat(rng: Generator) -> Clip:
             samples[start + steps] += sizes[which] * shape * wave
             states[max(start - 20, 0) : start + max(len(steps), 70)] = state
         at += int(cycle * rng.lognormal(0, wander))
-    energies = energies_of(samples[:SAMPLES] + 10 ** rng.uniform(-4, -1) * _noise(rng))
-    return Clip(energies, states[:SAMPLES:HOP])
+    energies = _energies(samples[:SAMPLES] + 10 ** rng.uniform(-4, -1) * _noise(rng), sensor, rng)
+    return Clip(energies, states[:: SOUND.hop][: len(energies)])

@@ -8,14 +8,19 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from systolia.values.arrays import Flags, Floats
+from systolia.values.arrays import Flags, Floats, Integers
 
 __all__ = [
     "band_energies",
+    "binary_peaks",
     "burst_onsets",
     "decode_cycles",
+    "interval_statistics",
+    "phase_statistics",
     "relative_levels",
     "state_probabilities",
+    "unevenness",
+    "without_miscounts",
 ]
 
 _Frames: TypeAlias = NDArray[np.float32]
@@ -38,3 +43,25 @@ def decode_cycles(probabilities: _Frames) -> tuple[Floats, Floats, Floats, Float
 
 def burst_onsets(x: Floats, middles: Floats) -> Floats:
     """Where the recurring burst around each middle begins, in samples at about 1 kHz."""
+
+def binary_peaks(x: Floats, window: int, threshold: float, spacing: int) -> Integers:
+    """A local peak of each window by binary search, if above threshold and `spacing` apart."""
+
+def without_miscounts(rr_ms: Floats) -> Floats:
+    """The intervals, with NaN for those that a missed or extra beat explains."""
+
+def interval_statistics(rr_ms: Floats) -> tuple[int, float, float, float, float]:
+    """The count, mean, median, standard deviation and RMS step of the finite intervals."""
+
+def unevenness(rr_ms: Floats, fewest: int) -> tuple[Floats, Floats]:
+    """For each stretch of 32 to 63 intervals with `fewest` steps, in shares of its median:
+
+    the median step, and the median part of an interval that drift and breathing do not explain.
+    """
+
+def phase_statistics(s1_s: Floats, s2_s: Floats, rr_ms: Floats) -> tuple[int, list[float]]:
+    """The number of whole cycles, and nine statistics of them.
+
+    They are the mean and variance of systole, diastole, the cycle (all in ms) and the rate by
+    one-second windows, then the correlation of systole with diastole.
+    """

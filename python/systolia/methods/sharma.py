@@ -1,28 +1,193 @@
-"""The Sharma method."""
+"""Sharma, Saha and Kumari: rhythm from the spacing of the Shannon-energy envelope's peaks.
 
-from returns.result import Result
+The sound is normalised and squared, turned into an envelope and standardised. A binary search
+finds a peak in each window. A threshold on the histogram of the gaps between peaks tells
+systole from diastole. The paper's statistics are in `verdict.rhythm.phases`.
 
+As in the paper, `s1_s` and `s2_s` are the envelope's peaks, not the sounds' onsets.
+
+Departures:
+- The sound is resampled to 2 kHz and its mean is removed; the paper gives no rate, and takes
+  sound without an offset. Gaps are in milliseconds, not samples.
+- The paper gives no averaging width, search window or peak threshold, and no figure for an
+  "isolated" peak. They are settings. The threshold is a quantile of the envelope, so that one
+  knock cannot raise it. A window whose search ends on a slope has no peak.
+- The histogram's threshold is not defined. It is Otsu's, over gaps of up to twice the median.
+- Of two short gaps in a row, the one that starts at the taller peak is the systole, since the
+  paper finds S1 the taller sound. A peak outside every systole is dropped.
+- The paper would find peaks in any noise, and has one channel. The default segmenter decides
+  whether there is a heartbeat at all, and which channel is the clearest.
+- The paper gives no threshold for "arrhythmic"; the finding is that of every other method.
+"""
+
+import numpy as np
+from returns.result import Failure, Result, Success
+
+from systolia import dsp
+from systolia._kernels import sound as kernels
+from systolia.detection.sound import NO_HEARTBEAT_HEARD, clarity, sound_channels, vetting
 from systolia.settings.config import Config
-from systolia.settings.sharma import Sharma
+from systolia.settings.sharma import ENVELOPE_NAMES, EnvelopeName, Sharma
+from systolia.values.arrays import Floats, Integers
 from systolia.values.beats import Beats
 from systolia.values.channel_scores import ChannelScores
-from systolia.values.envelopes import Envelopes
+from systolia.values.envelopes import Envelope, Envelopes
 from systolia.values.intervals import Intervals
 from systolia.values.problem import Problem
+from systolia.values.reason import Reason
 from systolia.values.recording import Recording
+from systolia.values.signal import Signal
+
+RATE_HZ = 2000.0
+HISTOGRAM_BINS = 64
+
+_NO_SOUND_PAIRS = Problem(
+    "no_sound_pairs",
+    "The envelope's peaks do not fall into systoles and diastoles, as happens with a faint "
+    "S2 or a fast heart; change Sharma's loud_share or use the default method.",
+)
 
 
 def find_beats(recording: Recording, config: Config, method: Sharma) -> Result[Beats, Problem]:
-    raise NotImplementedError
+    return (
+        sound_channels(recording)
+        .bind(_clearest)
+        .bind(lambda channel: _beats(recording, config, method, channel))
+    )
 
 
 def trace_envelopes(beats: Beats, method: Sharma) -> Envelopes:
-    raise NotImplementedError
+    names = sorted(ENVELOPE_NAMES, key=lambda name: name != method.envelope)
+    channels = [
+        Envelope(kind="pcg", waveform=sound, curves=tuple(_curve(sound, n, method) for n in names))
+        for sound in map(_normalised, beats.recording.pcg)
+    ]
+    return Envelopes(beats=beats, channels=tuple(channels))
 
 
 def score_channels(envelopes: Envelopes, method: Sharma) -> ChannelScores:
-    raise NotImplementedError
+    """The contrast is the standardised envelope at S1. One channel serves every beat."""
+    beats = envelopes.beats
+    curves = [channel.curve(method.envelope) for channel in envelopes.channels]
+    contrast = np.column_stack([_heights(curve, beats.time_s) for curve in curves])
+    sounds = beats.recording.pcg
+    clearest = int(np.argmax([clarity(sound) for sound in sounds])) if len(sounds) > 1 else 0
+    return ChannelScores(
+        envelopes=envelopes,
+        contrast=contrast,
+        quality=_quality(contrast),
+        chosen=np.full(beats.count, clearest),
+    )
 
 
 def time_valves(scores: ChannelScores, method: Sharma) -> Intervals:
-    raise NotImplementedError
+    beats = scores.beats
+    return Intervals(
+        channel_scores=scores,
+        s1_s=beats.s1_s,
+        s2_s=beats.s2_s,
+        quality=beats.quality,
+        reason=np.full(beats.count, Reason.NO_ECG),
+    )
+
+
+def envelope_of(x: Floats, name: EnvelopeName) -> Floats:
+    """One of the four envelopes of samples between -1 and 1, with 0 log 0 = 0."""
+    size = np.abs(x) if name in ("absolute", "shannon_entropy") else x * x
+    if name in ("absolute", "square"):
+        return size
+    return -size * np.log(np.where(size > 0, size, 1.0))
+
+
+def histogram_threshold(gaps: Floats) -> float:
+    """The value that best splits the gaps into short and long; NaN if they are all alike."""
+    counts, edges = np.histogram(gaps[gaps <= 2 * np.median(gaps)], HISTOGRAM_BINS)
+    below, moment = np.cumsum(counts), np.cumsum(counts * edges[:-1])
+    sizes = below * (below[-1] - below)
+    between = (moment[-1] * below - moment * below[-1]) ** 2 / np.maximum(sizes, 1)
+    best = np.flatnonzero((between == between.max()) & (sizes > 0))
+    return float(edges[best + 1].mean()) if len(best) else np.nan
+
+
+def _clearest(channels: list[Signal]) -> Result[Signal, Problem]:
+    clarities = [clarity(channel) for channel in channels]
+    best = int(np.argmax(clarities))
+    return Success(channels[best]) if clarities[best] else Failure(NO_HEARTBEAT_HEARD)
+
+
+def _normalised(channel: Signal) -> Signal:
+    sound = dsp.resampled(dsp.bridged(channel), RATE_HZ)
+    samples = dsp.as_floats(sound)
+    heard = np.isfinite(samples)
+    peak = np.abs(samples[heard]).max(initial=0.0)
+    scaled = np.where(heard, samples, np.nan) / (peak or 1.0)
+    if peak:
+        scaled -= scaled[heard].mean()
+        scaled /= np.abs(scaled[heard]).max() or 1.0
+    return dsp.with_samples(sound, scaled)
+
+
+def _curve(sound: Signal, name: EnvelopeName, method: Sharma) -> Signal:
+    """The averaged and standardised envelope."""
+    x = dsp.as_floats(sound)
+    energy = envelope_of(x * x if method.square_first else x, name)
+    weights = np.hanning(2 * _samples(method.smoothing_ms) + 1)
+    average = np.convolve(energy, weights / weights.sum())[len(weights) // 2 :][: len(x)]
+    if len(heard := average[np.isfinite(average)]):
+        average = (average - heard.mean()) / (heard.std() or 1.0)
+    return dsp.with_samples(sound, average, name)
+
+
+def _samples(duration_ms: float) -> int:
+    return round(duration_ms / 1000.0 * RATE_HZ)
+
+
+def _systoles(peaks: Integers, heights: Floats) -> Integers:
+    """The places among the peaks at which a systole starts."""
+    gaps = np.diff(peaks).astype(np.float64)
+    if not len(gaps):
+        return peaks[:0]
+    claim = np.where(gaps < histogram_threshold(gaps), heights[:-1], -np.inf)
+    rivals = np.pad(claim, 1, constant_values=-np.inf)
+    return np.flatnonzero((claim > rivals[:-2]) & (claim >= rivals[2:]))
+
+
+def _beats(
+    recording: Recording, config: Config, method: Sharma, channel: Signal
+) -> Result[Beats, Problem]:
+    curve = _curve(_normalised(channel), method.envelope, method)
+    heights = dsp.as_floats(curve)
+    window, spacing = _samples(method.window_ms), _samples(method.spacing_ms)
+    heard = heights[np.isfinite(heights)]
+    threshold = float(np.quantile(heard, 1 - method.loud_share)) if len(heard) else np.inf
+    peaks = kernels.binary_peaks(heights, window, threshold, spacing)
+    firsts = _systoles(peaks, heights[peaks])
+    lost_before = np.cumsum(np.isnan(heights))[peaks]
+    firsts = firsts[lost_before[firsts] == lost_before[firsts + 1]]
+    follows = np.diff(firsts, prepend=-3) == 2
+    follows &= np.diff(lost_before[firsts], prepend=0) == 0
+    if np.count_nonzero(follows) < vetting.FEWEST_BEATS - 1:
+        return Failure(_NO_SOUND_PAIRS)
+    s1_s, s2_s = (curve.start_s + peaks[at] / RATE_HZ for at in (firsts, firsts + 1))
+    return Success(
+        Beats(
+            recording=recording,
+            config=config,
+            source="pcg",
+            time_s=s1_s,
+            rr_ms=vetting.rr_ms(s1_s, follows),
+            s1_s=s1_s,
+            s2_s=s2_s,
+            quality=_quality(heights[peaks[firsts]]),
+        )
+    )
+
+
+def _heights(curve: Signal, times_s: Floats) -> Floats:
+    return np.interp(times_s, curve.times_s, dsp.as_floats(curve), left=np.nan, right=np.nan)
+
+
+def _quality(heights: Floats) -> Floats:
+    """One half for a peak that stands a standard deviation above the mean."""
+    above = np.fmax(heights, 0.0)
+    return above / (above + 1.0)

@@ -1,10 +1,38 @@
 """Settings of the Sharma method."""
 
-from typing import ClassVar
+from typing import ClassVar, Literal, TypeAlias, get_args
 
-from attrs import frozen
+from attrs import field, frozen, validators
+
+from systolia.settings.checks import within
+
+EnvelopeName: TypeAlias = Literal["shannon_energy", "shannon_entropy", "square", "absolute"]
+
+ENVELOPE_NAMES: tuple[EnvelopeName, ...] = get_args(EnvelopeName)
 
 
 @frozen(kw_only=True)
 class Sharma:
+    """S1, S2 and rhythm from the peaks of the sound's Shannon energy (Sharma, Saha and Kumari).
+
+    It uses the sound alone, even where there is an ECG, and so gives no PEP or LVET.
+
+    Attributes:
+        envelope: The one of the paper's four envelopes in which peaks are sought.
+        square_first: Square the normalised sound before the envelope, as equation 1 does.
+        smoothing_ms: The width over which the envelope is averaged.
+        window_ms: The length of each window of the binary search.
+        loud_share: The share of the envelope that lies above the threshold for a peak.
+        spacing_ms: The shortest time between two sounds.
+    """
+
     name: ClassVar[str] = "sharma"
+
+    envelope: EnvelopeName = field(
+        default="shannon_energy", validator=validators.in_(ENVELOPE_NAMES)
+    )
+    square_first: bool = field(default=True, validator=validators.instance_of(bool))
+    smoothing_ms: float = field(default=40.0, converter=float, validator=within(5, 200))
+    window_ms: float = field(default=50.0, converter=float, validator=within(5, 1000))
+    loud_share: float = field(default=0.3, converter=float, validator=within(0.01, 1))
+    spacing_ms: float = field(default=150.0, converter=float, validator=within(20, 500))

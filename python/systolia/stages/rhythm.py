@@ -1,12 +1,122 @@
 """The rhythm finding."""
 
+import math
+
 import numpy as np
 
+from systolia._kernels import sound as kernels
+from systolia.values.arrays import Flags, Floats
+from systolia.values.beats import Beats
 from systolia.values.intervals import Intervals
-from systolia.values.rhythm import Rhythm
+from systolia.values.reason import Reason
+from systolia.values.rhythm import CyclePhases, Rhythm, RhythmFinding
+
+SLOW_BPM = 60.0
+FAST_BPM = 100.0
+FEWEST_STEPS = 7
+FEWEST_CYCLES = 3
+
+# A stretch is irregular when it passes both, as shares of its median interval. Deep breathing
+# passes the first alone.
+IRREGULAR_STEP = 0.075
+IRREGULAR_SURPRISE = 0.04
+IRREGULAR_SHARE = 0.2  # of the stretches
+EPISODE_STRETCHES = 4  # so many in a row count, however long the recording
+
+FREQUENT_ECTOPY = 0.1  # of the intervals
+FEWEST_ECTOPICS = 3
+PREMATURE = 0.85  # of the interval before
+CLEAR_QUALITY = 0.6  # below this, uneven beats from sound or motion may be the detector's doing
 
 
 def judge_rhythm(intervals: Intervals) -> Rhythm:
-    rr_ms = intervals.beats.rr_ms[np.isfinite(intervals.beats.rr_ms)]
-    rate_bpm = float(60_000 / rr_ms.mean()) if len(rr_ms) else None
-    return Rhythm(finding="indeterminate", heart_rate_bpm=rate_bpm)
+    """Rate, variability and regularity, with missed and extra beats set aside."""
+    beats = intervals.beats
+    rr_ms = kernels.without_miscounts(beats.rr_ms)
+    clear_ms = normal_ms = rr_ms
+    if np.count_nonzero(beats.reason):
+        clear_ms = _apart_from(beats.reason == Reason.NOISY_ECG.value, rr_ms)
+        normal_ms = _apart_from(beats.reason == Reason.ECTOPIC.value, clear_ms)
+    count, mean_ms, median_ms, sdnn_ms, rmssd_ms = kernels.interval_statistics(rr_ms)
+    if normal_ms is not rr_ms:
+        *_, sdnn_ms, rmssd_ms = kernels.interval_statistics(normal_ms)
+
+    step, surprise = kernels.unevenness(clear_ms, FEWEST_STEPS)
+    uneven = (step > IRREGULAR_STEP) & (surprise > IRREGULAR_SURPRISE)
+    finding, reason = _finding(beats, clear_ms, uneven)
+    rate_bpm = 60_000 / (median_ms if finding == "regular" else mean_ms) if count else None
+    return Rhythm(
+        finding=finding,
+        reason=reason,
+        heart_rate_bpm=rate_bpm,
+        slow=rate_bpm is not None and round(rate_bpm, 1) < SLOW_BPM,
+        fast=rate_bpm is not None and round(rate_bpm, 1) > FAST_BPM,
+        sdnn_ms=_measured(sdnn_ms),
+        rmssd_ms=_measured(rmssd_ms),
+        irregular_share=None if finding == "indeterminate" else _share(uneven),
+        phases=_phases(intervals, rr_ms),
+    )
+
+
+def _apart_from(marked: Flags, rr_ms: Floats) -> Floats:
+    """Without the intervals that start or end at a marked beat."""
+    kept_ms = np.where(marked, np.nan, rr_ms)
+    kept_ms[1:][marked[:-1]] = np.nan
+    return kept_ms
+
+
+def _finding(beats: Beats, rr_ms: Floats, uneven: Flags) -> tuple[RhythmFinding, str | None]:
+    if not len(uneven):
+        return (
+            "indeterminate",
+            "too_few_beats" if beats.count < 2 * FEWEST_STEPS else "unclear_beats",
+        )
+    if _has_frequent_ectopy(beats, rr_ms):
+        return "irregular", "ectopic_beats"
+    share = _share(uneven)
+    if share < IRREGULAR_SHARE and not (share and _has_episode(uneven)):
+        return "regular", None
+    if beats.source != "ecg" and beats.quality.mean() < CLEAR_QUALITY:
+        return "indeterminate", "unclear_beats"
+    return "irregular", "uneven_intervals" if share >= 0.5 else "uneven_episodes"
+
+
+def _has_frequent_ectopy(beats: Beats, rr_ms: Floats) -> bool:
+    ectopic = beats.reason == Reason.ECTOPIC.value
+    enough = max(FEWEST_ECTOPICS, FREQUENT_ECTOPY * beats.count)
+    if np.count_nonzero(ectopic) < enough:
+        return False
+    return bool(np.count_nonzero(ectopic[1:] & (rr_ms[1:] < PREMATURE * rr_ms[:-1])) >= enough)
+
+
+def _has_episode(uneven: Flags) -> bool:
+    return bool(np.convolve(uneven, np.ones(EPISODE_STRETCHES)).max() >= EPISODE_STRETCHES)
+
+
+def _share(flags: Flags) -> float:
+    return int(np.count_nonzero(flags)) / len(flags)
+
+
+def _measured(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _phases(intervals: Intervals, rr_ms: Floats) -> CyclePhases | None:
+    cycles, statistics = kernels.phase_statistics(intervals.s1_s, intervals.s2_s, rr_ms)
+    if cycles < FEWEST_CYCLES:
+        return None
+    systole, systole_variance, diastole, diastole_variance, cycle, cycle_variance = statistics[:6]
+    window_rate, window_rate_variance, correlation = map(_measured, statistics[6:])
+    return CyclePhases(
+        cycles=cycles,
+        systole_ms=systole,
+        systole_variance_ms2=systole_variance,
+        diastole_ms=diastole,
+        diastole_variance_ms2=diastole_variance,
+        cycle_ms=cycle,
+        cycle_variance_ms2=cycle_variance,
+        correlation=correlation,
+        cycle_rate_bpm=60_000 / cycle,
+        window_rate_bpm=window_rate,
+        window_rate_variance_bpm2=window_rate_variance,
+    )

@@ -8,8 +8,44 @@ RhythmFinding: TypeAlias = Literal["regular", "irregular", "indeterminate"]
 
 
 @frozen(kw_only=True)
+class CyclePhases:
+    """The statistics of Sharma et al., over the cycles that have S1, S2 and the next S1.
+
+    Attributes:
+        systole_ms: The mean time from S1 to S2.
+        diastole_ms: The mean time from S2 to the next S1.
+        correlation: Of each systole with the diastole after it; None if either never varies.
+        cycle_rate_bpm: The heart rate from the mean cycle.
+        window_rate_bpm: The mean heart rate from the sounds in each one-second window.
+    """
+
+    cycles: int
+    systole_ms: float
+    systole_variance_ms2: float
+    diastole_ms: float
+    diastole_variance_ms2: float
+    cycle_ms: float
+    cycle_variance_ms2: float
+    correlation: float | None
+    cycle_rate_bpm: float
+    window_rate_bpm: float | None
+    window_rate_variance_bpm2: float | None
+
+
+@frozen(kw_only=True)
 class Rhythm:
-    """The rhythm, from whichever sensor gave the beats. None marks what was not measured."""
+    """The rhythm, from whichever sensor gave the beats. None marks what was not measured.
+
+    Attributes:
+        reason: A code for why the finding is not "regular".
+        heart_rate_bpm: From the median interval of a regular rhythm, otherwise from the mean.
+        slow: Under 60 beats a minute, which is slow for an adult at rest.
+        fast: Over 100.
+        sdnn_ms: The standard deviation of the intervals between normal beats.
+        rmssd_ms: The root mean square of the changes between such intervals.
+        irregular_share: The share of the stretches, of 32 to 63 beats each, that are irregular.
+        phases: Systole and diastole, if the method gives S1 and S2.
+    """
 
     finding: RhythmFinding
     reason: str | None = None
@@ -18,3 +54,5 @@ class Rhythm:
     fast: bool = False
     sdnn_ms: float | None = None
     rmssd_ms: float | None = None
+    irregular_share: float | None = None
+    phases: CyclePhases | None = None

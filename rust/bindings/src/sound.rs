@@ -5,13 +5,21 @@ use numpy::{
     PyUntypedArrayMethods,
 };
 use pyo3::prelude::*;
-use systolia_kernels::sound::{bands, decoder, network, onsets};
+use systolia_kernels::sound::{bands, decoder, network, onsets, peaks, phases, rhythm};
+use systolia_kernels::stats::median;
 
 use crate::boundary::{Floats, FloatsOut, released, require, require_within, samples};
 
 /// A float32 argument with one row a frame.
 type Frames<'py> = PyReadonlyArray2<'py, f32>;
 type FramesOut<'py> = Bound<'py, PyArray2<f32>>;
+type CycleColumns<'py> = (
+    FloatsOut<'py>,
+    FloatsOut<'py>,
+    FloatsOut<'py>,
+    FloatsOut<'py>,
+    Bound<'py, PyArray1<bool>>,
+);
 
 fn rows<'a, const N: usize>(frames: &'a Frames<'_>) -> PyResult<&'a [[f32; N]]> {
     require(
@@ -58,16 +66,7 @@ fn state_probabilities<'py>(
 }
 
 #[pyfunction]
-fn decode_cycles<'py>(
-    py: Python<'py>,
-    probabilities: Frames<'py>,
-) -> PyResult<(
-    FloatsOut<'py>,
-    FloatsOut<'py>,
-    FloatsOut<'py>,
-    FloatsOut<'py>,
-    Bound<'py, PyArray1<bool>>,
-)> {
+fn decode_cycles<'py>(py: Python<'py>, probabilities: Frames<'py>) -> PyResult<CycleColumns<'py>> {
     let probabilities = rows(&probabilities)?;
     let cycles = released(py, || decoder::cycles(probabilities))?;
     let column =
@@ -91,7 +90,81 @@ fn burst_onsets<'py>(
     Ok(released(py, || onsets::onsets(&x, &middles))?.into_pyarray(py))
 }
 
+#[pyfunction]
+fn binary_peaks<'py>(
+    py: Python<'py>,
+    x: Floats<'py>,
+    window: usize,
+    threshold: f64,
+    spacing: usize,
+) -> PyResult<Bound<'py, PyArray1<i64>>> {
+    require(window > 0, "window must be positive")?;
+    let x = samples(&x)?;
+    let found = released(py, || peaks::binary_peaks(&x, window, threshold, spacing))?;
+    Ok(PyArray1::from_iter(
+        py,
+        found.into_iter().map(|at| at as i64),
+    ))
+}
+
+#[pyfunction]
+fn without_miscounts<'py>(py: Python<'py>, rr_ms: Floats<'py>) -> PyResult<FloatsOut<'py>> {
+    let rr_ms = samples(&rr_ms)?;
+    Ok(released(py, || rhythm::without_miscounts(&rr_ms))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn interval_statistics(py: Python<'_>, rr_ms: Floats<'_>) -> PyResult<(usize, f64, f64, f64, f64)> {
+    let rr_ms = samples(&rr_ms)?;
+    released(py, || {
+        let known = rr_ms.iter().copied().filter(|rr| rr.is_finite());
+        let [sdnn, rmssd] = rhythm::variability(&rr_ms);
+        let mean = phases::mean_and_variance(known.clone())[0];
+        (known.clone().count(), mean, median(known), sdnn, rmssd)
+    })
+}
+
+#[pyfunction]
+fn unevenness<'py>(
+    py: Python<'py>,
+    rr_ms: Floats<'py>,
+    fewest: usize,
+) -> PyResult<(FloatsOut<'py>, FloatsOut<'py>)> {
+    let rr_ms = samples(&rr_ms)?;
+    let stretches = released(py, || rhythm::unevenness(&rr_ms, fewest))?;
+    Ok((
+        PyArray1::from_iter(py, stretches.iter().map(|stretch| stretch.step)),
+        PyArray1::from_iter(py, stretches.iter().map(|stretch| stretch.surprise)),
+    ))
+}
+
+#[pyfunction]
+fn phase_statistics(
+    py: Python<'_>,
+    s1_s: Floats<'_>,
+    s2_s: Floats<'_>,
+    rr_ms: Floats<'_>,
+) -> PyResult<(usize, Vec<f64>)> {
+    let (s1_s, s2_s, rr_ms) = (samples(&s1_s)?, samples(&s2_s)?, samples(&rr_ms)?);
+    let found = released(py, || phases::phases(&s1_s, &s2_s, &rr_ms))?;
+    let moments = [
+        found.systole,
+        found.diastole,
+        found.cycle,
+        found.window_rate,
+    ];
+    Ok((
+        found.cycles,
+        [moments.as_flattened(), &[found.correlation]].concat(),
+    ))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(binary_peaks, module)?)?;
+    module.add_function(wrap_pyfunction!(interval_statistics, module)?)?;
+    module.add_function(wrap_pyfunction!(phase_statistics, module)?)?;
+    module.add_function(wrap_pyfunction!(unevenness, module)?)?;
+    module.add_function(wrap_pyfunction!(without_miscounts, module)?)?;
     module.add_function(wrap_pyfunction!(band_energies, module)?)?;
     module.add_function(wrap_pyfunction!(burst_onsets, module)?)?;
     module.add_function(wrap_pyfunction!(decode_cycles, module)?)?;

@@ -42,11 +42,18 @@ def sound_channels(recording: Recording) -> Result[list[Signal], Problem]:
     )
 
 
+def clarity(channel: Signal) -> float:
+    """The summed quality of the beats that one channel gives on its own; 0 for no heartbeat."""
+    if channel.rate_hz < SLOWEST_HZ:
+        return 0.0
+    cycles = vetting.heard(tracking.track([channel], tracking.SOUND))
+    return 0.0 if cycles is None else float(vetting.quality(cycles).sum())
+
+
 def _beats(
     recording: Recording, config: Config, channels: list[Signal], weights: tracking.Weights | None
 ) -> Result[Beats, Problem]:
-    weights = tracking.shipped_weights() if weights is None else weights
-    cycles = vetting.heard(tracking.track(channels, weights))
+    cycles = vetting.heard(tracking.track(channels, tracking.SOUND, weights))
     if cycles is None:
         return Failure(NO_HEARTBEAT_HEARD)
     return Success(
@@ -55,7 +62,7 @@ def _beats(
             config=config,
             source="pcg",
             time_s=cycles.first_s,
-            rr_ms=vetting.rr_ms(cycles),
+            rr_ms=vetting.rr_ms(cycles.first_s, cycles.follows),
             s1_s=cycles.first_s,
             s2_s=cycles.second_s,
             quality=vetting.quality(cycles),

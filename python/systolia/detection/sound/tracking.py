@@ -16,13 +16,25 @@ from systolia.values.signal import Signal
 Weights: TypeAlias = NDArray[np.float32]
 _Frames: TypeAlias = NDArray[np.float32]
 
-WEIGHTS_FILE = "segmenter-1.npy"  # the number changes with the features or the network's shape
-HOP = 20
-RATE_HZ = 1000.0
-FRAME_S = HOP / RATE_HZ
+FRAME_S = 0.02
 
 _SAY_FRAMES = 101  # a channel's say is judged over two seconds
 _KEPT_SAY = 0.2  # onsets stay on the best channel while it has this share of the largest say
+
+
+class Sensor(NamedTuple):
+    """The rate to work at, which places the bands, and the weights that were fitted for it."""
+
+    rate_hz: float
+    weights_file: str  # its number changes with the features or the network's shape
+
+    @property
+    def hop(self) -> int:
+        return round(self.rate_hz * FRAME_S)
+
+
+SOUND = Sensor(1000.0, "pcg-1.npy")  # bands from 14 to 410 Hz
+MOTION = Sensor(400.0, "motion-1.npy")  # from 6 to 164 Hz
 
 
 class Cycles(NamedTuple):
@@ -36,21 +48,21 @@ class Cycles(NamedTuple):
 
 
 @cache
-def shipped_weights() -> Weights:
-    return sealed(np.load(Path(__file__).with_name(WEIGHTS_FILE)).astype(np.float32))
+def shipped_weights(sensor: Sensor) -> Weights:
+    return sealed(np.load(Path(__file__).with_name(sensor.weights_file)).astype(np.float32))
 
 
-def state_probabilities(signal: Signal, weights: Weights) -> _Frames:
-    """For a signal whose rate is `HOP` samples a frame."""
-    levels = kernels.relative_levels(kernels.band_energies(dsp.as_floats(signal), HOP))
+def _state_probabilities(signal: Signal, hop: int, weights: Weights) -> _Frames:
+    levels = kernels.relative_levels(kernels.band_energies(dsp.as_floats(signal), hop))
     return kernels.state_probabilities(levels, weights)
 
 
-def track(channels: Sequence[Signal], weights: Weights) -> Cycles:
+def track(channels: Sequence[Signal], sensor: Sensor, weights: Weights | None = None) -> Cycles:
     """The onsets of both bursts of each beat, from the channels that show them best."""
-    signals = [dsp.resampled(dsp.bridged(channel), RATE_HZ) for channel in channels]
+    weights = shipped_weights(sensor) if weights is None else weights
+    signals = [dsp.resampled(dsp.bridged(channel), sensor.rate_hz) for channel in channels]
     start_s = min(signal.start_s for signal in signals)
-    each = [state_probabilities(signal, weights) for signal in signals]
+    each = [_state_probabilities(signal, sensor.hop, weights) for signal in signals]
     if len(signals) == 1:
         probabilities, says = each[0], None
     else:
@@ -98,8 +110,10 @@ def _onsets_s(
     signals: Sequence[Signal], middles_s: Floats, chosen: NDArray[np.intp] | None
 ) -> Floats:
     def on(signal: Signal) -> Floats:
-        middles = (middles_s - signal.start_s) * RATE_HZ
-        return signal.start_s + kernels.burst_onsets(dsp.as_floats(signal), middles) / RATE_HZ
+        middles = (middles_s - signal.start_s) * signal.rate_hz
+        return (
+            signal.start_s + kernels.burst_onsets(dsp.as_floats(signal), middles) / signal.rate_hz
+        )
 
     if chosen is None:
         return on(signals[0])

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from systolia._kernels import sound as kernels
 from systolia.detection.sound.tracking import Cycles
-from systolia.values.arrays import Floats
+from systolia.values.arrays import Flags, Floats, sealed
 
 FEWEST_BEATS = 3
 LEAST_BELIEF = 0.15  # below this a sound was placed by the rhythm, and not heard
-LEAST_MEDIAN_QUALITY = 0.45
+LEAST_MEAN_QUALITY = 0.45
 
 
 def quality(cycles: Cycles) -> Floats:
@@ -32,8 +33,10 @@ def heard(cycles: Cycles) -> Cycles | None:
     )
     if np.count_nonzero(beats.follows) < FEWEST_BEATS - 1:
         return None
-    return beats if quality(beats).mean() >= LEAST_MEDIAN_QUALITY else None
+    return beats if quality(beats).mean() >= LEAST_MEAN_QUALITY else None
 
 
-def rr_ms(cycles: Cycles) -> Floats:
-    return np.where(cycles.follows, np.diff(cycles.first_s, prepend=np.nan) * 1000.0, np.nan)
+def rr_ms(times_s: Floats, follows: Flags) -> Floats:
+    """NaN where the track was lost, and where a beat seems to have been missed or made up."""
+    since_ms = np.diff(times_s, prepend=np.nan) * 1000.0
+    return sealed(kernels.without_miscounts(np.where(follows, since_ms, np.nan)))

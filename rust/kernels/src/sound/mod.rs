@@ -7,6 +7,9 @@ pub mod decoder;
 mod durations;
 pub mod network;
 pub mod onsets;
+pub mod peaks;
+pub mod phases;
+pub mod rhythm;
 
 /// Frequency bands in a frame.
 pub const BANDS: usize = 8;
