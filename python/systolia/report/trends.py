@@ -113,6 +113,8 @@ def _dress(axes: Axes, series: _Series) -> None:
         axes.axhspan(*series.band, color=style.BAND, zorder=0, linewidth=0, label="Reference band")
     if series.estimate:
         axes.axhline(series.estimate.median, color=style.MUTED, lw=0.8, ls="--", label="Median")
+    axes.use_sticky_edges = False
+    axes.margins(y=0.1)
     low, high = axes.get_ylim()
     spare = max(series.least_span - (high - low), 0) / 2
     axes.set_ylim(low - spare, high + spare)

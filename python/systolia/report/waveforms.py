@@ -70,6 +70,7 @@ def plot_average_beat(analysis: Analysis) -> Figure:
         _draw_average(axes, trace, anchors_s, lags_s)
         _mark(axes, None if trace.kind == "ecg" else trace, events)
     _name_intervals(rows[0], events)
+    rows[0].margins(y=0.25)
     rows[-1].set_xlim(1000 * lags_s[0], 1000 * lags_s[-1])
     anchor = "R peak" if analysis.beats.source == "ecg" else "start of systole"
     style.x_label(rows[-1], f"Time from the {anchor} (ms)")
@@ -91,10 +92,9 @@ def _events(analysis: Analysis) -> dict[str, Floats]:
 
 
 def _dress(axes: Axes, trace: Trace, remark: str) -> None:
-    sensor = SENSOR_NAMES[trace.kind]
-    style.title(
-        axes, f"{sensor[0].upper()}{sensor[1:]} · {style.legible(trace.signal.name)}{remark}"
-    )
+    sensor, name = SENSOR_NAMES[trace.kind], trace.signal.name
+    channel = "" if name.lower() == trace.kind else f" · {style.legible(name)}"
+    style.title(axes, f"{sensor[0].upper()}{sensor[1:]}{channel}{remark}")
     axes.set_yticks([])
     axes.spines["left"].set_visible(False)
     axes.margins(y=0.14)
@@ -167,7 +167,7 @@ def _name_intervals(axes: Axes, events: dict[str, Floats]) -> None:
         middle = float(events[start][0] + events[end][0]) / 2
         if math.isfinite(middle):
             place = axes.get_xaxis_transform()
-            axes.text(middle, 1.02, name, transform=place, ha="center", color=colour, weight="bold")
+            axes.text(middle, 0.04, name, transform=place, ha="center", color=colour, weight="bold")
 
 
 def _median_lag_ms(lags_s: Floats) -> Floats:

@@ -1,0 +1,174 @@
+import json
+import os
+import re
+import subprocess
+import sys
+
+import polars as pl
+import pytest
+from returns.result import Success
+
+import systolia as sy
+from systolia import evaluation, extras
+from systolia.cli import main, options
+from systolia.io import describe
+from tests.cohort.support import write_cohort, write_recording
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("SYSTOLIA_TRACEBACK", raising=False)
+    write_recording(tmp_path / "r.npz", 2)
+
+    def run(*arguments):
+        return main(list(map(str, arguments))), *capsys.readouterr()
+
+    return run
+
+
+def without(monkeypatch, module):
+    found = extras.find_spec
+    monkeypatch.setattr(extras, "find_spec", lambda name: None if name == module else found(name))
+
+
+def test_demo_shows_the_truth_beside_a_close_estimate(command, tmp_path):
+    status, out, _ = command("demo")
+    assert status == 0
+    for name in ("PEP", "LVET"):
+        row = re.search(rf"^{name} \(ms\)(.*)", out, re.M)[1]
+        truth, estimate, error = map(float, row.split())
+        assert abs(estimate - truth) < 15
+        assert error == pytest.approx(estimate - truth, abs=0.11)
+    assert (tmp_path / "systolia-demo/demo.png").read_bytes().startswith(b"\x89PNG")
+    assert "simulated-0" in (tmp_path / "systolia-demo/report.html").read_text("utf-8")
+
+
+def test_demo_without_matplotlib_names_the_extra(command, tmp_path, monkeypatch):
+    without(monkeypatch, "matplotlib")
+    status, out, _ = command("demo", "--out", "here")
+    assert status == 0
+    assert "systolia[report]" in out
+    assert (tmp_path / "here/beats.csv").exists()
+
+
+def test_analyze_prints_and_saves_what_the_library_gives(command, tmp_path):
+    status, out, errors = command("analyze", "r.npz", "--out", "o", "--report", "o/r.html")
+    analysis = sy.read("r.npz").bind(sy.analyze).unwrap()
+    assert (status, errors) == (0, "")
+    assert out.startswith(repr(analysis))
+    assert pl.read_parquet("o/beats.parquet").equals(analysis.to_polars())
+    assert pl.read_csv("o/beats.csv")["pep_ms"].equals(analysis.to_polars()["pep_ms"])
+    saved = json.loads((tmp_path / "o/summary.json").read_text())
+    assert saved == json.loads(json.dumps(analysis.to_dict()))
+    assert sorted(os.listdir("o")) == ["beats.csv", "beats.parquet", "r.html", "summary.json"]  # noqa: PTH208
+
+
+def test_options_reach_the_analysis(command):
+    flags = "--method paiva --mains 60 --pcg-latency -4 --sex male --age 12 --ecg ecg --out o"
+    status, out, _ = command("analyze", "r.npz", "--json", *flags.split())
+    config = sy.Config(sy.Paiva(), mains_hz=60, latency=sy.Latency(pcg_ms=-4))
+    recording = sy.read("r.npz", subject=sy.Subject(sex="male", age_years=12)).unwrap()
+    expected = sy.analyze(recording, config).unwrap().to_dict()
+    assert (status, json.loads(out)) == (0, json.loads(json.dumps(expected)))
+    assert expected["weissler"]
+
+
+def test_every_method_has_its_name_and_default_is_the_ensemble():
+    for method in sy.Method.__args__:
+        assert options.MethodOptions(method=method.name).config().method == method()
+    assert options.MethodOptions(method="default").config() == sy.Config()
+
+
+def test_a_calibration_is_applied_to_its_own_method_only(command):
+    calibration = sy.Calibration(method="paiva", pep_offset_ms=7)
+    evaluation.save_calibration(calibration, "c.json").unwrap()
+    plain, shifted = (
+        json.loads(command("analyze", "r.npz", "--json", "--method", "paiva", *more)[1])
+        for more in ((), ("--calibration", "c.json"))
+    )
+    assert shifted["pep_ms"]["median"] - plain["pep_ms"]["median"] == pytest.approx(7)
+    assert "add --method paiva" in command("analyze", "r.npz", "--calibration", "c.json")[2]
+
+
+def test_info_prints_the_description(command):
+    assert command("info", "r.npz") == (0, f"{describe('r.npz').unwrap()}\n", "")
+
+
+def test_batch_counts_results_and_problems(command, tmp_path):
+    folder = write_cohort(tmp_path / "in", "a", "b")
+    (folder / "[bold]\x1b[2J.npz").write_bytes(b"")
+    status, out, errors = command("batch", "in", "--out", "o", "--workers", 1, "--report", "c.html")
+    assert (status, errors) == (0, "")
+    assert "2 of 3 recordings" in out
+    assert r"[bold]\x1b[2J" in out
+    assert "\x1b" not in out
+    assert "Cohort of 3" in (tmp_path / "c.html").read_text("utf-8")
+    assert command("analyze", "r.npz", "--out", "o")[2].endswith("[output_in_use]\n")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "code"),
+    [
+        ("analyze r.npz --ecg V9", 1, "no_such_channel"),
+        ("analyze r.npz --report r.npz", 1, "bad_report_name"),
+        ("analyze r.npz --out r.npz", 1, "system_error"),
+        ("analyze r.npz --model m.json --method paiva", 1, "conflicting_options"),
+        ("batch . --out o --workers 2 --scheduler x", 1, "conflicting_options"),
+        ("batch nowhere --out o", 1, "no_recordings"),
+        ("batch empty.csv --out o", 1, "nothing_analysed"),
+        ("analyze", 2, "bad_usage"),
+        ("analyze r.npz --method best", 2, "bad_usage"),
+        ("analyze r.npz --rate nan", 2, "bad_usage"),
+        ("batch . --out o --workers 0", 2, "bad_usage"),
+        ("analyse r.npz", 2, "bad_usage"),
+    ],
+)
+def test_a_failure_is_one_line_and_a_status(command, tmp_path, arguments, status, code):
+    (tmp_path / "empty.csv").write_text("record,paths,age\na,,30\n")
+    got, _, errors = command(*arguments.split())
+    assert got == status
+    assert re.fullmatch(rf"systolia: .+ \[{code}\]\n", errors)
+
+
+@pytest.mark.parametrize(
+    ("module", "arguments", "extra"),
+    [
+        ("cyclopts", "demo", "cli"),
+        ("jinja2", "analyze r.npz --report r.html", "report"),
+        ("distributed", "batch . --out o --scheduler x", "dask"),
+    ],
+)
+def test_a_missing_extra_is_named(command, monkeypatch, module, arguments, extra):
+    without(monkeypatch, module)
+    status, _, errors = command(*arguments.split())
+    assert status == 1
+    assert f"systolia[{extra}]" in errors
+
+
+def test_a_fault_of_ours_is_one_line_unless_a_traceback_is_asked_for(command, monkeypatch):
+    monkeypatch.setattr("systolia.cli.analyze.read", lambda *_, **__: Success(None))
+    assert re.fullmatch(r"systolia: TypeError.*\[internal_error\]\n", command("analyze", "x")[2])
+    monkeypatch.setenv("SYSTOLIA_TRACEBACK", "1")
+    with pytest.raises(TypeError):
+        command("analyze", "x")
+
+
+def test_a_plain_analysis_imports_nothing_heavy_and_survives_a_closed_pipe(tmp_path):
+    arguments = [
+        "-X",
+        "importtime",
+        "-m",
+        "systolia",
+        "analyze",
+        write_recording(tmp_path / "r.npz", 2),
+    ]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, *arguments], **pipes) as child:
+        child.stdout.close()
+        lines = child.stderr.read().splitlines()
+    assert child.returncode == 141
+    assert all(line.startswith("import time:") for line in lines)
+    imported = {line.rpartition("|")[2].strip() for line in lines}
+    assert "cyclopts" in imported
+    assert not imported & {"matplotlib", "scipy", "sklearn", "distributed", "wfdb", "pandas"}
