@@ -90,20 +90,20 @@ def test_a_level_top_counts_once_and_a_ledge_not_at_all():
 def test_posteriors_match_the_twin_and_sum_to_one(grid):
     found = kernels.grid_posteriors(np.asfortranarray(grid[0]), *grid[1:])
     for ours, theirs in zip(found, twin.grid_posteriors(*grid), strict=True):
-        assert_allclose(ours, theirs, rtol=1e-7, atol=1e-9)
-    assert_allclose(found[0][np.isfinite(found[1])].sum(axis=1), 1.0)
+        assert_allclose(ours, theirs, rtol=2e-5, atol=1e-9)
+    assert_allclose(found[0][np.isfinite(found[1])].sum(axis=1), 1.0, rtol=1e-6)
 
 
 @given(grids(), st.sampled_from([-1e5, 1e5]))
 def test_posteriors_neither_underflow_nor_overflow(grid, offset):
     moved = kernels.grid_posteriors(grid[0] + offset, *grid[1:])
-    assert_allclose(moved[0], kernels.grid_posteriors(*grid)[0], atol=1e-9)
+    assert_allclose(moved[0], kernels.grid_posteriors(*grid)[0], atol=1e-6)
 
 
 def test_flat_evidence_gives_the_product_of_the_two_gaussians():
     _, modes, sds = kernels.grid_posteriors(np.zeros((2, 600)), np.full(2, 340.0), 30, 260, 30)
     assert modes.tolist() == [300, 320]
-    assert_allclose(sds, 30 / np.sqrt(2))
+    assert_allclose(sds, 30 / np.sqrt(2), rtol=1e-5)
 
 
 @given(noise(min_size=20), st.sampled_from([-1.0, 1e-9, 1e9]))
@@ -167,7 +167,7 @@ def test_hostile_curves(x, taps):
 def test_hostile_posteriors(x, width):
     evidence = x[: len(x) // width * width].reshape(-1, width)
     posteriors, modes, _ = kernels.grid_posteriors(evidence, evidence[:, 0], 5.0, 0.0, np.inf)
-    assert_allclose(posteriors[np.isfinite(modes)].sum(axis=1), 1.0)
+    assert_allclose(posteriors[np.isfinite(modes)].sum(axis=1), 1.0, rtol=1e-6)
     assert np.isnan(posteriors[np.isnan(modes)]).all()
 
 

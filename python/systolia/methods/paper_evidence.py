@@ -39,14 +39,13 @@ class Cycles:
     floor: Floats
 
     @property
-    def rise(self) -> Floats:
-        """The loudest moment over the floor: 0 in silence, NaN where nothing was recorded."""
-        rise: Floats = np.fmax.reduce(self.levels, axis=1) / self.floor
-        return rise
-
-    @property
     def quality(self) -> Floats:
-        return 1.0 - 1.0 / np.fmax(self.rise, 1.0)
+        return quality_of(np.fmax.reduce(self.levels, axis=1) / self.floor)
+
+
+def quality_of(rise: Floats) -> Floats:
+    """0 for a sound no louder than the floor, or none; 0.9 for one ten times as loud."""
+    return 1.0 - 1.0 / np.fmax(rise, 1.0)
 
 
 def cycles_of(curves: Sequence[Signal], chosen: Integers, beats: Beats) -> Cycles:
@@ -106,6 +105,6 @@ def onsets_s(cycles: Cycles, peak_s: Floats) -> Floats:
     return onset_s
 
 
-def clarity(curve: Signal, beats: Beats) -> Cycles:
+def channel_cycles(curve: Signal, beats: Beats) -> Cycles:
     """The cycles of one channel, for scoring it."""
     return cycles_of([curve], np.zeros(beats.count, dtype=np.int64), beats)

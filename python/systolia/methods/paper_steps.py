@@ -92,7 +92,8 @@ def best_of_most_beats(contrast: Floats) -> Integers:
     best = best_of_each_beat(contrast)
     if (best == NO_CHANNEL).all():
         return best
-    winner = np.bincount(best[best != NO_CHANNEL]).argmax()
+    # A beat that no channel shows has no vote.
+    winner = np.bincount(best[of_chosen(contrast, best) > 0], minlength=1).argmax()
     return np.where(np.isfinite(contrast[:, winner]), winner, best)
 
 

@@ -23,7 +23,6 @@ from systolia.values.signal import Signal
 
 _BAND_HZ = (10.0, 2000.0)
 _SLOWEST_HZ, _FASTEST_HZ = 1000.0, 4000.0
-_ENVELOPE_HZ = 8.0
 _LATEST_S1_S = 0.25
 _KNOCK_STRETCH_S = 2.0
 _KNOCK_RISE = 2.0
@@ -35,33 +34,39 @@ def find_beats(recording: Recording, config: Config, method: Shokouhmand) -> Res
 
 
 def trace_envelopes(beats: Beats, method: Shokouhmand) -> Envelopes:
-    return Envelopes(beats=beats, channels=tuple(map(_trace, beats.recording.pcg)))
+    channels = tuple(_trace(sound, method) for sound in beats.recording.pcg)
+    return Envelopes(beats=beats, channels=channels)
 
 
-def _trace(sound: Signal) -> Envelope:
+def _trace(sound: Signal, method: Shokouhmand) -> Envelope:
     rate_hz = min(max(sound.rate_hz, _SLOWEST_HZ), _FASTEST_HZ)
     waveform = dsp.resampled(dsp.band_passed(steps.levelled(sound), *_BAND_HZ, order=3), rate_hz)
-    low_pass = butterworth(1, None, _ENVELOPE_HZ, rate_hz)
-    pad = int(rate_hz / _ENVELOPE_HZ)
+    low_pass = butterworth(1, None, method.envelope_hz, rate_hz)
+    pad = int(rate_hz / method.envelope_hz)
     envelope = kernels.homomorphic_envelope(dsp.as_floats(waveform), low_pass, pad)
     curve = dsp.with_samples(waveform, envelope, "homomorphic")
     return Envelope(kind="pcg", waveform=waveform, curves=(curve,))
 
 
 def score_channels(envelopes: Envelopes, method: Shokouhmand) -> ChannelScores:
-    """Contrast is the envelope's peak over its floor, so gain plays no part."""
+    """Contrast is the fainter of S1 and S2 over the envelope's floor, so gain plays no part."""
     beats = envelopes.beats
     curves = [channel.curve("homomorphic") for channel in envelopes.channels]
-    cycles = [evidence.clarity(curve, beats) for curve in curves]
-    times_s = beats.q_s[:, None] + np.minimum(_SYSTOLE_S, steps.cycles_s(beats)[:, None])
-    gaps = steps.by_channel([steps.sampled(c, times_s).max(axis=1) for c in curves], beats)
-    contrast = np.where(np.isnan(gaps), np.nan, steps.by_channel([c.rise for c in cycles], beats))
+    contrast = steps.by_channel([_contrast(curve, beats, method) for curve in curves], beats)
     return ChannelScores(
         envelopes=envelopes,
         contrast=contrast,
-        quality=steps.by_channel([c.quality for c in cycles], beats),
+        quality=evidence.quality_of(contrast),
         chosen=steps.best_of_most_beats(contrast),
     )
+
+
+def _contrast(envelope: Signal, beats: Beats, method: Shokouhmand) -> Floats:
+    """0 for a beat that lacks either sound, and NaN for one with a gap in its systole."""
+    heights = steps.sampled(envelope, _paired(_sounds_s(envelope, method), beats, method))
+    contrast = np.nan_to_num(heights.min(axis=0)) / evidence.channel_cycles(envelope, beats).floor
+    systole_s = beats.q_s[:, None] + np.minimum(_SYSTOLE_S, steps.cycles_s(beats)[:, None])
+    return np.where(np.isnan(steps.sampled(envelope, systole_s)).any(axis=1), np.nan, contrast)
 
 
 def time_valves(scores: ChannelScores, method: Shokouhmand) -> Intervals:
@@ -110,7 +115,10 @@ def _paired(sounds_s: Floats, beats: Beats, method: Shokouhmand) -> Floats:
     s1_places = np.flatnonzero(labels == 1)
     s1 = s1_places[np.searchsorted(s1_places, first)]
     just_two = (beyond - first == 2) & method.repairs
-    s1 = np.where(just_two, first, s1)
-    has_s1 = times_s[s1] < np.minimum(beats.q_s + _LATEST_S1_S, end_s)
-    has_s2 = has_s1 & (just_two | (labels[s1 + 1] == 2)) & (s1 + 1 < beyond)
+    latest_s = np.minimum(beats.q_s + _LATEST_S1_S, end_s)
+    # Without its S2 an S1 is labelled by chance; what such a beat lacks is the S2.
+    s1 = np.where(just_two | (times_s[s1] >= latest_s), first, s1)
+    has_s1 = times_s[s1] < latest_s
+    labelled = (labels[s1] == 1) & (labels[s1 + 1] == 2)
+    has_s2 = has_s1 & (just_two | labelled) & (s1 + 1 < beyond)
     return np.where((has_s1, has_s2), (times_s[s1], times_s[s1 + 1]), np.nan)

@@ -23,8 +23,10 @@ class Paiva:
       amplitude) is proportional to its feature, and the estimate is the posterior's mode.
     - The PEP posterior is multiplied by the amplitude, as the text says and equation 6 omits.
     - The aortic valve opens after the AV valves close, and both within half a cycle of Q.
-    - The first beat follows an AV closure at 50 ms and a PEP of 80 ms. The second pass takes its
-      means from the first's medians, and its widths from their spread, held to 10 to 30 ms.
+    - The first beat follows the median AV closure of the opening beats, each judged alone; a
+      population's value would pull long and short PEPs towards it.
+    - The second pass takes its means from the first's medians, and its widths from the first's
+      spread, held between 10 ms and `prior_sd_ms`.
     - LVET is future work in the paper. S2 is found by a third posterior of the same form.
     - A beat whose sounds do not stand out, or do not recur in the beats around it, is null.
 

@@ -18,10 +18,10 @@ class Shokouhmand:
     - The notch follows the mains, 50 or 60 Hz, where the paper has 60.
     - The 2 kHz band edge is left open when the rate cannot hold it. Only sound faster than 4 kHz
       is resampled to 4 kHz; sound slower than 1 kHz is raised to 1 kHz.
-    - The envelope's low-pass filter is a zero-phase, first-order Butterworth at 8 Hz.
+    - The envelope's low-pass filter is a zero-phase, first-order Butterworth.
     - Of two peaks that are too close, the taller stays.
     - A beat's S1 is the first so labelled within 250 ms of Q, and its S2 the very next sound.
-    - Of several channels, the one whose sounds stand out most in most beats is used.
+    - Of several channels, the one whose fainter sound is clearest in most beats is used.
     - A beat whose sounds do not stand out, or do not recur in the beats around it, is null.
     - Two repairs, which change nothing where the paper's rules work. The maximum that sets the
       threshold leaves out knocks: 2 s stretches that peak above twice the usual. And a beat that
@@ -30,6 +30,7 @@ class Shokouhmand:
     Attributes:
         threshold: The share of the envelope's maximum that a heart sound must exceed.
         spacing_ms: The least time between two heart sounds.
+        envelope_hz: The envelope's corner. Much below 20 Hz, a brief S2 sinks under the threshold.
         repairs: False turns the two repairs off.
     """
 
@@ -37,4 +38,5 @@ class Shokouhmand:
 
     threshold: float = field(default=0.2, converter=float, validator=within(0, 1))
     spacing_ms: float = field(default=100.0, converter=float, validator=within(1, 1000))
+    envelope_hz: float = field(default=20.0, converter=float, validator=within(1, 100))
     repairs: bool = field(default=True, validator=validators.instance_of(bool))

@@ -12,7 +12,7 @@ use crate::boundary::{Floats, FloatsOut, released, require, require_within, samp
 
 type GridOut<'py> = Bound<'py, PyArray2<f64>>;
 
-const LONGEST_WINDOW: f64 = 65_536.0;
+const LONGEST_WINDOW: f64 = 65_535.0;
 const MOST_CELLS: usize = 1 << 27;
 
 #[pyfunction]

@@ -6,7 +6,7 @@ from systolia import dsp
 from systolia._kernels import papers as kernels
 from systolia.detection.ecg import q_peak_beats_from_ecg
 from systolia.methods import paper_steps as steps
-from systolia.methods.paper_evidence import clarity
+from systolia.methods.paper_evidence import channel_cycles
 from systolia.settings.config import Config
 from systolia.settings.paiva import Paiva
 from systolia.values.arrays import Floats
@@ -51,7 +51,7 @@ def score_channels(envelopes: Envelopes, method: Paiva) -> ChannelScores:
     """Contrast is in the sound's own unit, so the louder channel wins even if it is noisier."""
     beats, channels = envelopes.beats, envelopes.channels
     contrast = steps.by_channel([_contrast(c.curve("contour"), beats) for c in channels], beats)
-    quality = steps.by_channel([clarity(c.curve("smooth"), beats).quality for c in channels], beats)
+    quality = steps.by_channel([channel_cycles(c.curve("smooth"), beats).quality for c in channels], beats)
     choose = steps.best_of_most_beats if method.selection == "complete" else steps.best_of_each_beat
     return ChannelScores(
         envelopes=envelopes, contrast=contrast, quality=quality, chosen=choose(contrast)

@@ -16,7 +16,7 @@ from systolia.values.reason import Reason
 
 _S1_GRID_MS = np.arange(SEGMENT) * 1000.0 / RATE_HZ
 _S2_GRID_MS = np.arange(0.0, 760.0, 2.0)
-_USUAL_AV_MS = 50.0
+_OPENING_BEATS = 31
 _NARROWEST_MS = 10.0
 _S2_PRIOR_SD_MS = 60.0
 _S2_STEP_SD_MS = 60.0
@@ -79,9 +79,10 @@ def _time_s1(scores: ChannelScores, cycle_ms: Floats, method: Paiva) -> tuple[_T
     if not method.amplitude_in_pep:
         opening = np.where(np.isfinite(log_amplitude), 0.0, np.nan)
 
+    first_av_ms = _start_ms(closing, _S1_GRID_MS, (np.zeros(beats.count), np.inf))
     gaussians = _Gaussians(
-        first_av_ms=_USUAL_AV_MS,
-        first_pep_ms=_USUAL_AV_MS + method.opening_delay_ms,
+        first_av_ms=first_av_ms,
+        first_pep_ms=first_av_ms + method.opening_delay_ms,
         delay_ms=method.opening_delay_ms,
         av_step_sd_ms=method.prior_sd_ms,
         pep_step_sd_ms=method.prior_sd_ms,
@@ -126,8 +127,8 @@ def _fitted(av_ms: Floats, pep_ms: Floats, widest_ms: float) -> _Gaussians:
         return min(max(_SD_PER_MAD * mad_ms, _NARROWEST_MS), widest_ms)
 
     return _Gaussians(
-        first_av_ms=float(np.median(av_ms)),
-        first_pep_ms=float(np.median(pep_ms)),
+        first_av_ms=float(np.median(av_ms[:_OPENING_BEATS])),
+        first_pep_ms=float(np.median(pep_ms[:_OPENING_BEATS])),
         delay_ms=float(np.median(pep_ms - av_ms)),
         av_step_sd_ms=spread(np.diff(av_ms)),
         pep_step_sd_ms=spread(np.diff(pep_ms)),
@@ -148,10 +149,15 @@ def _time_s2(cycles: evidence.Cycles, pep_ms: Floats, cycle_ms: Floats) -> tuple
     log_evidence = np.where(inside & ~cut_off[:, None], _S2_SHARPNESS * _log(level), np.nan)
 
     centre = (pep_ms + usual_ms + 20.0, _S2_PRIOR_SD_MS)
-    alone = _track(log_evidence, _S2_GRID_MS, centre, (0.0, np.inf))
-    found_ms = alone.ms[np.isfinite(alone.ms)]
-    first_ms = float(np.median(found_ms[:15])) if len(found_ms) else 0.0
+    first_ms = _start_ms(log_evidence, _S2_GRID_MS, centre)
     return _track(log_evidence, _S2_GRID_MS, centre, (first_ms, _S2_STEP_SD_MS)), cut_off
+
+
+def _start_ms(log_evidence: Floats, grid_ms: Floats, centre: tuple[Floats, float]) -> float:
+    """What the first beat follows: the median of the opening beats, each judged alone."""
+    alone_ms = _track(log_evidence, grid_ms, centre, (0.0, np.inf)).ms
+    found_ms = alone_ms[np.isfinite(alone_ms)][:_OPENING_BEATS]
+    return float(np.median(found_ms)) if len(found_ms) else 0.0
 
 
 def _track(

@@ -17,14 +17,18 @@ pub fn half_hann_contour(x: &[f64], taps: usize) -> Vec<f64> {
     let mut out = Vec::with_capacity(x.len());
     if taps <= x.len() {
         let mut smoother = Smoother::new(taps);
-        for run in finite_runs(x).into_iter().filter(|run| run.len() >= taps) {
-            out.resize(run.start, f64::NAN);
-            for start in (run.start..=run.end - taps).step_by(smoother.block) {
-                let end = run.end.min(start + smoother.block + taps - 1);
-                vectorised(
-                    #[inline(always)]
-                    || smoother.extend(&x[start..end], &mut out),
-                );
+        for start in (0..=x.len() - taps).step_by(smoother.block) {
+            let block = &x[start..x.len().min(start + smoother.block + taps - 1)];
+            if smoother.accumulate(block).is_finite() {
+                smoother.write(start, block.len(), &mut out);
+                continue;
+            }
+            for run in finite_runs(block)
+                .into_iter()
+                .filter(|run| run.len() >= taps)
+            {
+                smoother.accumulate(&block[run.clone()]);
+                smoother.write(start + run.start, run.len(), &mut out);
             }
         }
     }
@@ -61,33 +65,47 @@ impl Smoother {
         }
     }
 
-    #[inline(always)]
-    fn extend(&mut self, x: &[f64], out: &mut Vec<f64>) {
-        let (len, taps) = (x.len(), self.taps);
-        let (cos, sin) = (&self.cos[..len], &self.sin[..len]);
-        let [plain, by_cos, by_sin] = self.sums.each_mut().map(|sum| &mut sum[1..][..len]);
+    /// Fills the running sums, and gives the sum of `|x|`.
+    fn accumulate(&mut self, x: &[f64]) -> f64 {
+        let [plain, by_cos, by_sin] = &mut self.sums;
+        let sums = plain[1..]
+            .iter_mut()
+            .zip(&mut by_cos[1..])
+            .zip(&mut by_sin[1..]);
+        let terms = x.iter().zip(&self.cos).zip(&self.sin);
         let mut totals = [0.0; 3];
-        for at in 0..len {
-            let size = x[at].abs();
+        for (((value, cos), sin), ((plain, by_cos), by_sin)) in terms.zip(sums) {
+            let size = value.abs();
             totals = [
                 totals[0] + size,
-                totals[1] + size * cos[at],
-                totals[2] + size * sin[at],
+                totals[1] + size * cos,
+                totals[2] + size * sin,
             ];
-            [plain[at], by_cos[at], by_sin[at]] = totals;
+            [*plain, *by_cos, *by_sin] = totals;
         }
+        totals[0]
+    }
 
-        let count = len + 1 - taps;
-        let before = self.sums.each_ref().map(|sum| &sum[..count]);
-        let after = self.sums.each_ref().map(|sum| &sum[taps..][..count]);
-        let (cos, sin) = (&cos[taps - 1..][..count], &sin[taps - 1..][..count]);
-        let done = out.len();
-        out.resize(done + count, 0.0);
-        let fresh = &mut out[done..][..count];
-        for at in 0..count {
-            let within = |sum: usize| after[sum][at] - before[sum][at];
-            let mean = self.scale * (within(0) - cos[at] * within(1) - sin[at] * within(2));
-            fresh[at] = if mean < 0.0 { 0.0 } else { mean };
-        }
+    /// Appends, from place `start`, the contour of the `len` samples that were accumulated.
+    fn write(&self, start: usize, len: usize, out: &mut Vec<f64>) {
+        let (taps, scale, count) = (self.taps, self.scale, len + 1 - self.taps);
+        out.resize(start, f64::NAN);
+        vectorised(
+            #[inline(always)]
+            || {
+                let [plain, by_cos, by_sin] = self.sums.each_ref().map(|sum| {
+                    sum[taps..][..count]
+                        .iter()
+                        .zip(sum)
+                        .map(|(after, before)| after - before)
+                });
+                let turn = self.cos[taps - 1..].iter().zip(&self.sin[taps - 1..]);
+                let terms = plain.zip(by_cos).zip(by_sin).zip(turn);
+                out.extend(terms.map(|(((plain, by_cos), by_sin), (cos, sin))| {
+                    let mean = scale * (plain - cos * by_cos - sin * by_sin);
+                    if mean < 0.0 { 0.0 } else { mean }
+                }));
+            },
+        );
     }
 }

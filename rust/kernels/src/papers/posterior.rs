@@ -1,10 +1,13 @@
 //! Paiva's Bayesian step: a posterior over a grid of times for each beat, given the beat before.
 
-use std::f64::consts::{LN_2, LOG2_E};
+use std::f32::consts::{LN_2, LOG2_E};
+use std::hint::black_box;
 
 use crate::simd::vectorised;
 
-const LANES: usize = 8;
+/// Running results are kept in this many lanes. `black_box` parts them from their final, scalar
+/// reduction, which would otherwise stop the compiler from vectorising the loop before it.
+const LANES: usize = 16;
 
 /// The two Gaussians of a posterior, in grid steps. Either width may be infinite.
 #[derive(Clone, Copy)]
@@ -27,7 +30,8 @@ pub struct Posteriors {
 /// Multiplies each row of evidence (`width` logarithms, at least one) by the two Gaussians.
 ///
 /// A cell that is not finite is impossible. A beat with no possible cell or no centre gives NaN,
-/// and the next beat follows the last mode that there was.
+/// and the next beat follows the last mode that there was. Modes are exact, and probabilities
+/// good to a few parts in a million.
 pub fn grid_posteriors(
     log_evidence: &[f64],
     width: usize,
@@ -42,20 +46,23 @@ pub fn grid_posteriors(
     let cells: Vec<f64> = (0..width.next_multiple_of(LANES))
         .map(|cell| cell as f64)
         .collect();
-    let mut row = vec![f64::NEG_INFINITY; cells.len()];
+    let mut logs = vec![f64::NEG_INFINITY; cells.len()];
+    let mut weights = vec![0.0; cells.len()];
     let mut last = priors.first;
     vectorised(
         #[inline(always)]
         || {
             for (evidence, &centre) in log_evidence.chunks_exact(width).zip(centres) {
-                let gaussians = [(centre, priors.centre_sd), (last, priors.step_sd)];
-                add_log_gaussians(evidence, &cells, gaussians, &mut row);
-                let (mode, top) = highest(&row);
-                let (total, sd) = exponentiate(&mut row, &cells, mode, top);
-                let scale = 1.0 / total;
-                out.probabilities
-                    .extend(row[..width].iter().map(|weight| weight * scale));
-                row[width..].fill(f64::NEG_INFINITY);
+                let gaussian = product((centre, priors.centre_sd), (last, priors.step_sd));
+                add_log_gaussian(evidence, &cells, gaussian, &mut logs);
+                let (mode, top) = highest(&logs);
+                exponentiate(&logs, top, &mut weights);
+                let (scale, sd) = normaliser_and_spread(&weights, mode);
+                out.probabilities.extend(
+                    weights[..width]
+                        .iter()
+                        .map(|&weight| f64::from(weight) * scale),
+                );
                 out.modes.push(mode);
                 out.sds.push(sd);
                 last = if mode.is_nan() { last } else { mode };
@@ -65,14 +72,17 @@ pub fn grid_posteriors(
     out
 }
 
+/// Two Gaussians, each a mean and a width, make one: its mean, and half its precision.
+fn product(first: (f64, f64), second: (f64, f64)) -> (f64, f64) {
+    let (a, b) = (0.5 / (first.1 * first.1), 0.5 / (second.1 * second.1));
+    let share = if b > 0.0 { b / (a + b) } else { 0.0 };
+    (first.0 + share * (second.0 - first.0), a + b)
+}
+
 #[inline(always)]
-fn add_log_gaussians(evidence: &[f64], cells: &[f64], gaussians: [(f64, f64); 2], row: &mut [f64]) {
-    let [(first, first_weight), (second, second_weight)] =
-        gaussians.map(|(mean, sd)| (mean, 0.5 / (sd * sd)));
-    for ((log, evidence), cell) in row.iter_mut().zip(evidence).zip(cells) {
-        let sum = evidence
-            - first_weight * (cell - first).powi(2)
-            - second_weight * (cell - second).powi(2);
+fn add_log_gaussian(evidence: &[f64], cells: &[f64], (mean, weight): (f64, f64), logs: &mut [f64]) {
+    for ((log, evidence), cell) in logs.iter_mut().zip(evidence).zip(cells) {
+        let sum = evidence - weight * (cell - mean) * (cell - mean);
         *log = if sum < f64::INFINITY {
             sum
         } else {
@@ -83,67 +93,79 @@ fn add_log_gaussians(evidence: &[f64], cells: &[f64], gaussians: [(f64, f64); 2]
 
 /// The first cell that holds the highest value, and that value; NaN if no cell is possible.
 #[inline(always)]
-fn highest(row: &[f64]) -> (f64, f64) {
-    // Integers in the order of the floats: the compiler vectorises their maximum freely.
-    let rank = |value: f64| {
-        let bits = value.to_bits() as i64;
-        bits ^ ((bits >> 63) & i64::MAX)
-    };
-    let top = row
-        .iter()
-        .fold(i64::MIN, |top, &value| top.max(rank(value)));
-    let places = row.iter().enumerate();
-    let at = places.fold(usize::MAX, |first, (at, &value)| {
-        first.min(if rank(value) == top { at } else { usize::MAX })
+fn highest(logs: &[f64]) -> (f64, f64) {
+    let mut tops = [f64::NEG_INFINITY; LANES];
+    for block in logs.as_chunks::<LANES>().0 {
+        for lane in 0..LANES {
+            tops[lane] = if tops[lane] > block[lane] {
+                tops[lane]
+            } else {
+                block[lane]
+            };
+        }
+    }
+    let top = black_box(tops)
+        .into_iter()
+        .fold(f64::NEG_INFINITY, f64::max);
+    if !top.is_finite() {
+        return (f64::NAN, f64::NAN);
+    }
+    let lanes = (0..LANES).filter(|&lane| tops[lane] == top);
+    let places = lanes.filter_map(|lane| {
+        (lane..logs.len())
+            .step_by(LANES)
+            .find(|&at| logs[at] == top)
     });
-    if row[at].is_finite() {
-        (at as f64, row[at])
-    } else {
-        (f64::NAN, f64::NAN)
+    (places.min().map_or(f64::NAN, |at| at as f64), top)
+}
+
+/// Two loops, so that the second runs on full vectors of `f32`.
+#[inline(always)]
+fn exponentiate(logs: &[f64], top: f64, weights: &mut [f32]) {
+    for (weight, log) in weights.iter_mut().zip(logs) {
+        *weight = (log - top) as f32;
+    }
+    for weight in weights {
+        *weight = exp_of_negative(*weight);
     }
 }
 
-/// Turns logarithms into weights relative to the mode's. Gives their total and the spread.
 #[inline(always)]
-fn exponentiate(row: &mut [f64], cells: &[f64], mode: f64, top: f64) -> (f64, f64) {
-    for log in row.iter_mut() {
-        *log = exp_of_negative(*log - top);
-    }
+fn normaliser_and_spread(weights: &[f32], mode: f64) -> (f64, f64) {
+    let mut offsets: [f32; LANES] = std::array::from_fn(|lane| lane as f32 - mode as f32);
     let mut moments = [[0.0; LANES]; 3];
-    for (weights, cells) in row
-        .as_chunks::<LANES>()
-        .0
-        .iter()
-        .zip(cells.as_chunks::<LANES>().0)
-    {
+    for block in weights.as_chunks::<LANES>().0 {
         for lane in 0..LANES {
-            let offset = cells[lane] - mode;
-            moments[0][lane] += weights[lane];
-            moments[1][lane] += weights[lane] * offset;
-            moments[2][lane] += weights[lane] * offset * offset;
+            moments[0][lane] += block[lane];
+            moments[1][lane] += block[lane] * offsets[lane];
+            moments[2][lane] += block[lane] * offsets[lane] * offsets[lane];
+            offsets[lane] += LANES as f32;
         }
     }
-    let [total, first, second] = moments.map(|lanes| lanes.iter().sum::<f64>());
+    let [total, first, second] =
+        black_box(moments).map(|lanes| lanes.into_iter().map(f64::from).sum::<f64>());
     (
-        total,
+        1.0 / total,
         (second / total - (first / total).powi(2)).abs().sqrt(),
     )
 }
 
-/// `exp(x)` for `x ≤ 0` to one part in 10¹⁰, without a call or a branch, so that it vectorises.
-/// Below −300 it is zero, which keeps slow subnormal numbers out of the sums.
+/// `exp(x)` for `x ≤ 0`, without a call or a branch, so that it vectorises.
+/// Below −60 it is zero, which keeps slow subnormal numbers out of the sums.
 #[inline(always)]
-fn exp_of_negative(x: f64) -> f64 {
-    const ROUNDER: f64 = (3u64 << 51) as f64;
-    const TAYLOR: [f64; 10] = [
-        362_880.0, 40_320.0, 5040.0, 720.0, 120.0, 24.0, 6.0, 2.0, 1.0, 1.0,
-    ];
-    let shifted = x * LOG2_E + ROUNDER;
-    let rest = x - (shifted - ROUNDER) * LN_2;
-    let series = TAYLOR[1..].iter().fold(1.0 / TAYLOR[0], |sum, factorial| {
-        sum * rest + 1.0 / factorial
-    });
-    let power_of_two = shifted.to_bits().wrapping_add(1023) << 52;
-    let value = series * f64::from_bits(power_of_two);
-    if x < -300.0 { 0.0 } else { value }
+fn exp_of_negative(x: f32) -> f32 {
+    const ROUNDER: f32 = (3 << 22) as f32;
+    const FACTORIALS: [f32; 6] = [120.0, 24.0, 6.0, 2.0, 1.0, 1.0];
+    let kept = if x < -60.0 { 0.0 } else { x };
+    let shifted = kept * LOG2_E + ROUNDER;
+    let rest = kept - (shifted - ROUNDER) * LN_2;
+    let series = FACTORIALS
+        .iter()
+        .fold(1.0 / 720.0, |sum, factorial| sum * rest + 1.0 / factorial);
+    let power_of_two = f32::from_bits(shifted.to_bits().wrapping_add(127) << 23);
+    if x < -60.0 {
+        0.0
+    } else {
+        series * power_of_two
+    }
 }

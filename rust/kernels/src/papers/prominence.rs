@@ -1,6 +1,7 @@
 //! The prominence of every peak and valley of a waveform, beat by beat.
 
-use super::whole_window;
+use super::window_at;
+use crate::signal::gaps::all_finite;
 use crate::simd::vectorised;
 
 /// A row of `len` values for each start: the prominence within that window at each peak or
@@ -15,7 +16,8 @@ pub fn prominences(x: &[f64], starts: &[f64], len: usize) -> Vec<f64> {
         #[inline(always)]
         || {
             for &start in starts {
-                let (window, done) = (whole_window(x, start, len), out.len());
+                let window = window_at(x, start, len).filter(|window| all_finite(window));
+                let done = out.len();
                 out.resize(done + len, if window.is_some() { 0.0 } else { f64::NAN });
                 if let Some(window) = window.filter(|window| window.len() > 2) {
                     pair_turns(window, &mut open, &mut out[done..]);
