@@ -20,8 +20,7 @@ __all__ = [
     "time_sounds",
 ]
 
-_Channel: TypeAlias = tuple[Floats, float, Floats]  # amplitude, start_s, the beats' weights
-_Axis: TypeAlias = tuple[Floats, Floats, float, Floats]  # the waveform, then as a channel
+_Channel: TypeAlias = tuple[Floats, float, Floats]  # a curve, its start_s, the beats' weights
 
 RATE_HZ: float
 
@@ -39,8 +38,8 @@ def smooth_posteriors(log_odds: Floats, lags: int, drift: float) -> Floats:
 def time_sounds(channels: Sequence[_Channel], onsets_s: Floats) -> tuple[Floats, Floats]:
     """The timings of (S1's onset, mitral closure, aortic opening) and of (S2's onset)."""
 
-def orient(axis: _Axis, onsets_s: Floats) -> tuple[float, float, float]:
+def orient(axis: _Channel, onsets_s: Floats) -> tuple[float, float, float]:
     """The sign that turns an axis upright, the pattern's fit then, and its lead over the other."""
 
-def time_motion(axis: _Axis, sign: float, onsets_s: Floats) -> tuple[Floats, Floats]:
+def time_motion(axis: _Channel, sign: float, onsets_s: Floats) -> tuple[Floats, Floats]:
     """The timings of (mitral closure, aortic opening) and of (aortic closure)."""

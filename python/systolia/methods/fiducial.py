@@ -1,8 +1,8 @@
 """Valve events from the fiducial points of chest motion.
 
 On the averaged beat of the best axis, mitral closure and aortic opening are the crests on each
-side of the trough of isovolumic movement, and aortic closure is the upstroke of the jolt that
-ends systole. The axis's sign is found from its shape, so a flipped sensor gives the same times.
+side of the trough of isovolumic movement, and aortic closure is where the wave that ends systole
+sets off. The axis's sign is found from its shape, so a flipped sensor gives the same times.
 """
 
 from collections.abc import Sequence
@@ -27,12 +27,12 @@ from systolia.values.reason import Reason
 from systolia.values.recording import Kind, Recording
 from systolia.values.signal import Signal
 
-_WAVE_BAND_HZ = (4.0, 50.0)
-_JOLT_BAND_HZ = (18.0, 60.0)
-_LEAST_MARGIN = 0.1  # of one way up over the other, in log score
+_BAND_HZ = (9.0, 45.0)
+_LEAST_MARGIN = 0.25  # of one way up over the other, in log score
 _MOTION: tuple[Kind, ...] = ("scg", "gcg")
 
-# Against echo, a fiducial point scatters by about this much between people (Sørensen 2018).
+# Against echo, the crest lags aortic opening by 3 ms and scatters by 11 (Sørensen 2018).
+_CREST_LAG_S = 0.003
 _POINT_SD_MS = 11.0
 
 
@@ -49,10 +49,8 @@ def axis_envelopes(recording: Recording) -> tuple[Envelope, ...]:
 
 
 def _envelope(kind: Kind, axis: Signal) -> Envelope:
-    steady = dsp.resampled(dsp.bridged(axis), CURVE_RATE_HZ)
-    jolts = dsp.band_passed(steady, *_JOLT_BAND_HZ)
-    amplitude = following.amplitude_of(dsp.resampled(jolts, 2 * CURVE_RATE_HZ))
-    waveform = dsp.band_passed(steady, *_WAVE_BAND_HZ)
+    waveform = dsp.band_passed(dsp.resampled(dsp.bridged(axis), CURVE_RATE_HZ), *_BAND_HZ)
+    amplitude = dsp.instantaneous_amplitude(waveform)
     return Envelope(kind=kind, waveform=waveform, curves=(amplitude,))
 
 
@@ -74,11 +72,10 @@ def best_axis(envelopes: Envelopes, quality: Floats, columns: Sequence[int]) -> 
     return [max(columns, key=merit)] if len(columns) > 1 else list(columns)
 
 
-def _axis(envelopes: Envelopes, quality: Floats, column: int) -> "kernels._Axis":
-    channel = envelopes.channels[column]
-    waveform, amplitude = dsp.as_floats(channel.waveform), dsp.as_floats(channel.curves[0])
+def _axis(envelopes: Envelopes, quality: Floats, column: int) -> tuple[Floats, float, Floats]:
+    waveform = envelopes.channels[column].waveform
     weights = following.weights(envelopes.beats, np.sqrt(quality[:, column]))
-    return waveform, amplitude, channel.waveform.start_s, weights
+    return dsp.as_floats(waveform), waveform.start_s, weights
 
 
 def _orientation(envelopes: Envelopes, quality: Floats, column: int) -> tuple[float, float, float]:
@@ -103,7 +100,7 @@ def time_valves(scores: ChannelScores, method: Fiducial) -> Intervals:
     return Intervals(
         channel_scores=scores,
         mc_s=opening.marks_s[0],
-        ao_s=opening.marks_s[1],
+        ao_s=opening.marks_s[1] - _CREST_LAG_S,
         ac_s=closing.marks_s[0],
         pep_sd_ms=pep_sd_ms,
         lvet_sd_ms=np.hypot(pep_sd_ms, np.hypot(_POINT_SD_MS, closing.lag_sd_ms)),

@@ -13,8 +13,10 @@ from systolia.values.arrays import (
     floats,
     missing,
     require_one_per_beat,
+    sealed,
 )
 from systolia.values.problem import Problem
+from systolia.values.reason import Reason
 from systolia.values.recording import Kind, Recording
 
 _UNMEASURED = Factory(lambda beats: missing(len(beats.time_s)), takes_self=True)
@@ -68,8 +70,10 @@ class Beats(HoldsArrays):
 
     @property
     def r_s(self) -> Floats:
-        """The QRS peaks; all NaN unless the beats come from an ECG."""
-        return self.time_s if self.source == "ecg" else missing(self.count)
+        """The QRS peaks; NaN for a beat that did not come from an ECG."""
+        if self.source != "ecg":
+            return missing(self.count)
+        return sealed(np.where(self.reason == int(Reason.NO_ECG), np.nan, self.time_s))
 
     def __repr__(self) -> str:
         return f"Beats({self.count} from the {self.source} of {self.recording.name!r})"

@@ -22,3 +22,4 @@ class Reason(IntEnum):
     UNCERTAIN = 13
     IMPLAUSIBLE = 14
     UNSYNCHRONISED = 15
+    SWAPPED_CHANNELS = 16

@@ -3,9 +3,8 @@
 use numpy::{IntoPyArray, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 use systolia_kernels::valves::join::Timed;
-use systolia_kernels::valves::motion::Axis;
-use systolia_kernels::valves::sound::Channel;
-use systolia_kernels::valves::windows::{Curve, MS, ONSET, RATE_HZ};
+
+use systolia_kernels::valves::windows::{Channel, Curve, MS, ONSET, RATE_HZ};
 use systolia_kernels::valves::{envelope, follow, motion, quality, sound};
 
 use crate::boundary::{Floats, FloatsOut, released, require, require_within, samples};
@@ -76,86 +75,69 @@ fn smooth_posteriors<'py>(
     Ok(released(py, || follow::smooth_posteriors(&log_odds, lags, drift))?.into_pyarray(py))
 }
 
-#[pyfunction]
-fn time_sounds<'py>(
-    py: Python<'py>,
-    channels: Vec<(Floats<'py>, f64, Floats<'py>)>,
-    onsets_s: Floats<'py>,
-) -> PyResult<(TableOut<'py>, TableOut<'py>)> {
-    let onsets_s = samples(&onsets_s)?;
+/// A curve, the time of its first sample, and the beats' weights.
+type ChannelIn<'py> = (Floats<'py>, f64, Floats<'py>);
+
+fn on_channels<T: Send>(
+    py: Python<'_>,
+    channels: &[ChannelIn<'_>],
+    onsets_s: &Floats<'_>,
+    kernel: impl FnOnce(&[Channel], &[f64]) -> T + Send,
+) -> PyResult<T> {
+    let onsets_s = samples(onsets_s)?;
     let mut held = Vec::new();
-    for (amplitude, start_s, weights) in &channels {
+    for (curve, start_s, weights) in channels {
         let weights = samples(weights)?;
         require(
             weights.len() == onsets_s.len(),
             "weights must have one entry a beat",
         )?;
-        held.push((samples(amplitude)?, *start_s, weights));
+        held.push((samples(curve)?, *start_s, weights));
     }
     let channels: Vec<Channel> = held
         .iter()
         .map(|(samples, start_s, weights)| Channel {
-            amplitude: Curve {
+            curve: Curve {
                 samples,
                 start_s: *start_s,
             },
             weights,
         })
         .collect();
-    let (firsts, seconds) = released(py, || sound::time_sounds(&channels, &onsets_s))?;
-    Ok((table(py, &firsts)?, table(py, &seconds)?))
+    released(py, || kernel(&channels, &onsets_s))
 }
 
-/// The waveform, the amplitude, the time of their first samples, and the beats' weights.
-type AxisIn<'py> = (Floats<'py>, Floats<'py>, f64, Floats<'py>);
-
-fn on_axis<T: Send>(
-    py: Python<'_>,
-    (waveform, amplitude, start_s, weights): &AxisIn<'_>,
-    onsets_s: &Floats<'_>,
-    kernel: impl FnOnce(&Axis, &[f64]) -> T + Send,
-) -> PyResult<T> {
-    let (waveform, amplitude) = (samples(waveform)?, samples(amplitude)?);
-    let (weights, onsets_s) = (samples(weights)?, samples(onsets_s)?);
-    require(
-        weights.len() == onsets_s.len(),
-        "weights must have one entry a beat",
-    )?;
-    let [waveform, amplitude] = [&waveform, &amplitude].map(|samples| Curve {
-        samples,
-        start_s: *start_s,
-    });
-    released(py, || {
-        kernel(
-            &Axis {
-                waveform,
-                amplitude,
-                weights: &weights,
-            },
-            &onsets_s,
-        )
-    })
+#[pyfunction]
+fn time_sounds<'py>(
+    py: Python<'py>,
+    channels: Vec<ChannelIn<'py>>,
+    onsets_s: Floats<'py>,
+) -> PyResult<(TableOut<'py>, TableOut<'py>)> {
+    let (firsts, seconds) = on_channels(py, &channels, &onsets_s, sound::time_sounds)?;
+    Ok((table(py, &firsts)?, table(py, &seconds)?))
 }
 
 #[pyfunction]
 fn orient<'py>(
     py: Python<'py>,
-    axis: AxisIn<'py>,
+    axis: ChannelIn<'py>,
     onsets_s: Floats<'py>,
 ) -> PyResult<(f64, f64, f64)> {
-    let found = on_axis(py, &axis, &onsets_s, motion::orient)?;
+    let found = on_channels(py, &[axis], &onsets_s, |axes, onsets_s| {
+        motion::orient(&axes[0], onsets_s)
+    })?;
     Ok((found.sign, found.fit, found.margin))
 }
 
 #[pyfunction]
 fn time_motion<'py>(
     py: Python<'py>,
-    axis: AxisIn<'py>,
+    axis: ChannelIn<'py>,
     sign: f64,
     onsets_s: Floats<'py>,
 ) -> PyResult<(TableOut<'py>, TableOut<'py>)> {
-    let (openings, closings) = on_axis(py, &axis, &onsets_s, |axis, onsets_s| {
-        motion::time_motion(axis, sign, onsets_s)
+    let (openings, closings) = on_channels(py, &[axis], &onsets_s, |axes, onsets_s| {
+        motion::time_motion(&axes[0], sign, onsets_s)
     })?;
     Ok((table(py, &openings)?, table(py, &closings)?))
 }

@@ -1,9 +1,10 @@
 """The default method: whatever the recording's sensors can give."""
 
-from returns.result import Result
+from returns.result import Result, Success
 
 from systolia.detection.sources import beats_from_best_source
 from systolia.methods import fiducial, following
+from systolia.methods.ensemble.agreement import beats_if_swapped, cross_checked
 from systolia.methods.ensemble.sound import sound_envelope, time_sounds
 from systolia.settings.config import Config
 from systolia.settings.ensemble import Ensemble
@@ -19,7 +20,11 @@ _LEAST_SOUND_QUALITY = 0.15  # the mean of a channel with no heart in it stays w
 
 
 def find_beats(recording: Recording, config: Config, method: Ensemble) -> Result[Beats, Problem]:
-    return beats_from_best_source(recording, config, KINDS)
+    found = beats_from_best_source(recording, config, KINDS)
+    if found.map(lambda beats: beats.source).value_or(None) == "ecg":
+        return found
+    swapped = beats_if_swapped(recording, config)
+    return found if swapped is None else Success(swapped)
 
 
 def trace_envelopes(beats: Beats, method: Ensemble) -> Envelopes:
@@ -50,4 +55,4 @@ def time_valves(scores: ChannelScores, method: Ensemble) -> Intervals:
         )
     if column >= 0 and scores.envelopes.channels[column].kind != "pcg":
         return fiducial.time_valves(scores, Fiducial())
-    return time_sounds(scores, method)
+    return cross_checked(time_sounds(scores, method))

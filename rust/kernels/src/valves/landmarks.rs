@@ -8,7 +8,9 @@ use super::windows::{MS, steps};
 use crate::simd::dot;
 
 /// The time constant with which the chest's ringing dies away.
-const RING_DOWN_MS: f64 = 20.0;
+const RING_DOWN_MS: f64 = 12.0;
+/// Below this share of the strongest, a strike is taken for noise or murmur.
+const FAINT_STRIKE: f64 = 0.1;
 /// A log-normal prior on isovolumic contraction, from mitral closure to aortic opening. Its
 /// work is to set closure's own burst aside: from 30 to 120 ms it is within half of its top.
 const CONTRACTION_MS: f64 = 60.0;
@@ -43,7 +45,7 @@ pub fn onset(amplitude: &[f64], centre: usize, reach: usize, look_back: usize) -
 ///
 /// Each valve event strikes the chest, which then rings. Undoing the ring-down leaves the
 /// strikes. Closure is where the first twentieth of the sound's energy has passed, and opening
-/// is the posterior mean over the later strikes, each as likely as its energy.
+/// is the posterior mean over the later strikes, the stronger the likelier.
 pub fn closure_and_opening(amplitude: &[f64], span: Range<usize>, centre: usize) -> (f64, Spread) {
     let calm = smoothed(&amplitude[span.clone()], 8.0 * MS);
     let (before, after) = calm.split_at(centre - span.start);
@@ -64,10 +66,9 @@ pub fn closure_and_opening(amplitude: &[f64], span: Range<usize>, centre: usize)
     let closure = closure.unwrap_or(f64::NAN);
 
     let sound = smoothed(&excess, 3.0 * MS);
-    let likelihood = |i: usize| {
-        let strike = (sound[i + 1] - sound[i - 1]) / 2.0 + sound[i] / (RING_DOWN_MS * MS);
-        strike.max(0.0).powi(2)
-    };
+    let strike = |i: usize| (sound[i + 1] - sound[i - 1]) / 2.0 + sound[i] / (RING_DOWN_MS * MS);
+    let faint = FAINT_STRIKE * (1..sound.len() - 1).map(strike).fold(0.0, f64::max);
+    let likelihood = |i: usize| (strike(i) - faint).max(0.0).powf(1.5);
     let prior = |i: usize| {
         bell(
             ((i as f64 - closure) / (CONTRACTION_MS * MS)).ln(),

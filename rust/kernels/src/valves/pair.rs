@@ -41,11 +41,6 @@ fn best_second(relief: &[f64], first: usize, cycle: usize) -> Option<(usize, f64
         .max_by(|a, b| a.1.total_cmp(&b.1))
 }
 
-/// The bump that ends a systole whose opening is loudest at `first`.
-pub fn find_second(average: &Window, first: usize, cycle: usize) -> Option<usize> {
-    best_second(&relief(average), first, cycle).map(|(second, _)| second)
-}
-
 /// The most prominent pair of bumps that a heart with this cycle could make.
 pub fn find_pair(average: &Window, cycle: usize) -> Option<Pair> {
     /// The score of a second sound that is missing: below that of any that is there.

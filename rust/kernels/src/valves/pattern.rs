@@ -1,9 +1,17 @@
 //! The textbook waves of an averaged seismocardiogram or gyrocardiogram.
 
-use super::curves::{Spread, bell, highest, lowest, peaks};
-use super::windows::{MS, ONSET, Window, steps};
+use super::curves::{Spread, highest, lowest, peaks};
+use super::windows::{LEN, MS, ONSET, RATE_HZ, Window, steps};
+use crate::simd::dot;
 
-/// A peak at mitral closure, the trough of isovolumic movement, and a peak at aortic opening.
+/// The usual time from mitral closure to aortic opening.
+const CONTRACTION_MS: f64 = 50.0;
+/// The share of early systole's movement that has usually passed at mitral closure.
+const MOVEMENT_BY_CLOSURE: f64 = 0.045;
+/// A shape that scores less fits no pattern. A textbook one scores about −0.5.
+pub const LEAST_SCORE: f64 = -3.0;
+
+/// A crest at mitral closure, the trough of isovolumic movement, and a crest at aortic opening.
 #[derive(Clone, Copy, Debug)]
 pub struct Pattern {
     pub closure: usize,
@@ -13,39 +21,67 @@ pub struct Pattern {
     pub score: f64,
 }
 
+/// The upstroke from a foot to a crest.
+#[derive(Clone, Copy, Debug)]
+pub struct Upstroke {
+    pub foot: usize,
+    pub crest: usize,
+}
+
+fn lowest_at(wave: &Window, from: usize, to: usize) -> usize {
+    (from..to)
+        .min_by(|&a, &b| wave[a].total_cmp(&wave[b]))
+        .unwrap_or(from)
+}
+
+/// The penalty for a ratio's distance from one, under a log-normal prior.
+fn misfit(ratio: f64, log_sd: f64) -> f64 {
+    0.5 * (ratio.ln() / log_sd).powi(2)
+}
+
+/// The share of early systole's movement that has passed at each index.
+fn movement_so_far(wave: &Window) -> Window {
+    let mut passed = [0.0; LEN];
+    let span = ONSET - steps(40)..ONSET + steps(270);
+    for i in span.clone() {
+        passed[i] = (wave[i + 1] - wave[i - 1]).powi(2);
+    }
+    let (faint, mut sum) = (0.01 * highest(&passed[span]), 0.0);
+    for value in &mut passed {
+        sum += (*value - faint).max(0.0);
+        *value = sum;
+    }
+    passed.map(|value| value / sum)
+}
+
 /// The best pattern in a curve that is the right way up, if any fits.
 ///
-/// Upside down, the next three waves make a pattern too. What tells them apart is that the
-/// chest is still before mitral closure.
+/// Upside down, the next three waves make a pattern too. What tells them apart is that mitral
+/// closure is the first wave, with the chest still before it.
 pub fn find_pattern(wave: &Window) -> Option<Pattern> {
     let systole = &wave[ONSET..ONSET + steps(260)];
     let swing = highest(systole) - lowest(systole);
-    let tops: Vec<usize> = peaks(wave, ONSET - steps(10)..ONSET + steps(270)).collect();
-    let fit = |closure: usize, opening: usize| {
-        let trough = (closure..opening).min_by(|&a, &b| wave[a].total_cmp(&wave[b]))?;
-        let (drop, rise) = (
-            (wave[closure] - wave[trough]) / swing,
-            (wave[opening] - wave[trough]) / swing,
-        );
+    let passed = movement_so_far(wave);
+    let fit = |(closure, opening): (usize, usize)| {
+        let foot = lowest_at(wave, closure - steps(50), closure);
+        let trough = lowest_at(wave, closure, opening);
+        let drop = (wave[closure] - wave[trough]) / swing;
+        let rise = (wave[opening] - wave[trough]) / swing;
         let fall = (wave[opening] - lowest(&wave[opening..opening + steps(70)])) / swing;
-        let before = &wave[closure - steps(90)..closure - steps(10)];
-        let stir = -lowest(before).min(0.0) / swing;
-        let outermost = wave[closure] >= highest(&wave[closure..trough])
-            && wave[opening] >= highest(&wave[trough..opening]);
-        let contraction = ((opening - closure) as f64 / MS / 50.0).ln();
-        let late_ms = ((closure as f64 - ONSET as f64) / MS - 130.0).max(0.0);
         let score = 0.5 * drop.ln() + rise.ln() + 0.5 * fall.ln()
-            - 4.0 * stir
-            - 0.5 * (contraction / 0.7).powi(2)
-            - 0.5 * (late_ms / 40.0).powi(2);
-        let fits = outermost && drop >= 0.12 && rise >= 0.35 && fall >= 0.2 && stir <= 0.33;
-        fits.then_some(Pattern {
+            - misfit((opening - closure) as f64 / (CONTRACTION_MS * MS), 0.45)
+            - misfit((passed[closure] + 1e-3) / MOVEMENT_BY_CLOSURE, 1.0)
+            - 10.0 * passed[foot];
+        let crests = wave[closure] >= highest(&wave[closure..trough])
+            && wave[opening] >= highest(&wave[trough..opening]);
+        (crests && score >= LEAST_SCORE).then_some(Pattern {
             closure,
             trough,
             opening,
             score,
         })
     };
+    let tops: Vec<usize> = peaks(wave, ONSET - steps(20)..ONSET + steps(270)).collect();
     let pairs = tops
         .iter()
         .flat_map(|&closure| tops.iter().map(move |&opening| (closure, opening)));
@@ -53,24 +89,47 @@ pub fn find_pattern(wave: &Window) -> Option<Pattern> {
         .filter(|&(closure, opening)| {
             (closure + steps(16)..=closure + steps(130)).contains(&opening)
         })
-        .filter_map(|(closure, opening)| fit(closure, opening))
+        .filter_map(fit)
         .max_by(|a, b| a.score.total_cmp(&b.score))
 }
 
-/// The top of the wave near `index`, between samples: the middle of its highest fifth.
+/// The wave of aortic closure: a tall upstroke that breaks the calm of late systole.
+///
+/// The heart rate only breaks ties between waves; it never moves one.
+pub fn find_closing(wave: &Window, pattern: Pattern, cycle: usize) -> Option<Upstroke> {
+    let heart_rate_bpm = 60.0 * RATE_HZ / cycle as f64;
+    // Weissler's QS2, less the time to mitral closure and the lead of closure over its sound.
+    let usual_ms = (465.0 - 2.1 * heart_rate_bpm).clamp(170.0, 400.0);
+    let energy = |from: usize| dot(&wave[from..from + steps(70)], &wave[from..from + steps(70)]);
+    let scored = |crest: usize| {
+        let foot = (crest - steps(70)..crest)
+            .rfind(|&i| wave[i - 1] >= wave[i])
+            .unwrap_or(crest - steps(70));
+        let since_ms = ((foot + crest) as f64 / 2.0 - pattern.closure as f64) / MS;
+        let revival = energy(foot) / energy(foot - steps(76));
+        let score = (wave[crest] - wave[foot]).ln() + 0.5 * revival.ln()
+            - 0.5 * ((since_ms - usual_ms) / 35.0).powi(2);
+        (Upstroke { foot, crest }, score)
+    };
+    let last = (pattern.closure + cycle - steps(70)).min(ONSET + steps(620));
+    let candidates = peaks(wave, pattern.opening + steps(90)..last).map(scored);
+    candidates
+        .filter(|(_, score)| score.is_finite())
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .map(|(upstroke, _)| upstroke)
+}
+
+/// The top of the wave near `index`, between samples: the middle of its highest part.
 pub fn crest(wave: &Window, index: usize, trough: usize) -> Spread {
-    let level = wave[index] - 0.2 * (wave[index] - wave[trough]).abs();
+    let level = wave[index] - 0.3 * (wave[index] - wave[trough]).abs();
     let above = |i: &usize| wave[*i] > level;
     let earlier = (index - steps(30)..index).rev().take_while(above);
     let later = (index..index + steps(30)).take_while(above);
     Spread::of(earlier.chain(later).map(|i| (i as f64, wave[i] - level)))
 }
 
-/// Aortic closure: the upstroke of the jolt whose amplitude is highest at `centre`.
-pub fn upstroke(wave: &Window, centre: usize) -> Spread {
-    let weight = |i: usize| {
-        let slope = (wave[i + 1] - wave[i - 1]).max(0.0);
-        slope.powi(3) * bell(i as f64 - centre as f64 + 8.0 * MS, 18.0 * MS)
-    };
-    Spread::of((centre - steps(50)..centre + steps(34)).map(|i| (i as f64, weight(i))))
+/// Where an upstroke sets off: where it bends upwards most.
+pub fn take_off(wave: &Window, upstroke: Upstroke) -> Spread {
+    let bend = |i: usize| (wave[i + 2] - 2.0 * wave[i] + wave[i - 2]).max(0.0);
+    Spread::of((upstroke.foot..upstroke.crest).map(|i| (i as f64, bend(i))))
 }

@@ -8,26 +8,17 @@ use super::follow::{Target, follow};
 use super::join::{Reading, Seen, Timed, join};
 use super::landmarks::{closure_and_opening, onset};
 use super::pair::{Pair, find_pair, quiet_before, stands_out};
-use super::windows::{Curve, LEN, MS, Stack, Window, steps, systole};
-
-/// One channel: its amplitude, and each beat's weight in the average.
-pub struct Channel<'a> {
-    pub amplitude: Curve<'a>,
-    pub weights: &'a [f64],
-}
+use super::windows::{Channel, LEN, MS, Stack, Window, steps, systole};
 
 /// For each beat: S1's onset, mitral closure and aortic opening; and S2's onset.
 pub fn time_sounds(channels: &[Channel], onsets_s: &[f64]) -> (Vec<Timed<3>>, Vec<Timed<1>>) {
     let (mut firsts, mut seconds) = (Vec::new(), Vec::new());
     for block in blocks(onsets_s.len()) {
-        let onsets_s = &onsets_s[block.clone()];
-        let cycle = cycle(onsets_s);
+        let cycle = cycle(&onsets_s[block.clone()]);
         let stack = |channel: &Channel| {
-            let cut = |&onset_s: &f64| channel.amplitude.cut_compressed(onset_s, systole(cycle));
-            Stack {
-                windows: onsets_s.iter().map(cut).collect(),
-                weights: channel.weights[block.clone()].to_vec(),
-            }
+            channel.stack(onsets_s, &block, |at| {
+                channel.curve.cut_compressed(at, systole(cycle))
+            })
         };
         let stacks: Vec<Stack> = channels.iter().map(stack).collect();
         let chorus = chorus(&stacks, cycle);

@@ -86,6 +86,27 @@ impl Curve<'_> {
     }
 }
 
+/// A curve, and how much each of its beats counts in their average.
+pub struct Channel<'a> {
+    pub curve: Curve<'a>,
+    pub weights: &'a [f64],
+}
+
+impl Channel<'_> {
+    pub fn stack(
+        &self,
+        onsets_s: &[f64],
+        block: &Range<usize>,
+        cut: impl Fn(f64) -> Option<Window>,
+    ) -> Stack {
+        let windows = onsets_s[block.clone()].iter().copied().map(cut).collect();
+        Stack {
+            windows,
+            weights: self.weights[block.clone()].to_vec(),
+        }
+    }
+}
+
 /// One channel's beats in a block, and how much each counts in their average.
 pub struct Stack {
     pub windows: Vec<Option<Window>>,
