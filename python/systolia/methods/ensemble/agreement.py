@@ -19,7 +19,7 @@ from systolia.values.recording import Recording
 
 _EXCERPT_S = 30.0
 _GLANCE_S = 6.0
-_S1_AFTER_R_S = (-0.07, 0.19)
+_S1_AFTER_R_S = (-0.07, 0.16)
 _FEWEST_BEATS = 5
 _CLEAR_BEAT = 0.5  # quality
 
@@ -82,7 +82,7 @@ def _whole_beats_apart(intervals: Intervals) -> str | None:
     misfit_s = _misfit_s(heard_s, rr_s)
     if not misfit_s > 0.004:
         return None
-    for shift in (1, 2, 3):
+    for shift in range(1, 7):
         for way, other_s in (
             ("late", _misfit_s(heard_s[shift:], rr_s[:-shift])),
             ("early", _misfit_s(heard_s[:-shift], rr_s[shift:])),
@@ -102,12 +102,13 @@ def _out_of_step(intervals: Intervals) -> str | None:
     """Ask the sound alone where S1 is: at a glance, then at length if that raises a doubt."""
     beats = intervals.beats
     start_s = float(beats.time_s[np.argmax(beats.reason == 0)]) - 0.3
-    for length_s in (_GLANCE_S, _EXCERPT_S):
+    mostly_timed = _timed_share(intervals) >= 0.7
+    for length_s in (_GLANCE_S, _EXCERPT_S) if mostly_timed else (_EXCERPT_S,):
         delays_s = _s1_delays_s(beats, start_s, start_s + length_s)
         in_step = (delays_s > _S1_AFTER_R_S[0]) & (delays_s < _S1_AFTER_R_S[1])
-        if len(delays_s) and in_step.mean() >= 0.6:
+        if len(delays_s) and in_step.mean() >= (0.6 if mostly_timed else 0.85):
             return None
-    if len(delays_s) < _FEWEST_BEATS or (in_step.mean() > 0.2 and _timed_share(intervals) > 0.5):
+    if len(delays_s) < _FEWEST_BEATS or (in_step.mean() > 0.2 and _timed_share(intervals) >= 0.4):
         return None
     low_s, middle_s, high_s = np.quantile(delays_s, (0.25, 0.5, 0.75))
     if high_s - low_s > 0.08:

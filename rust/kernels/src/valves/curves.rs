@@ -40,6 +40,12 @@ pub fn lowest(values: &[f64]) -> f64 {
     values.iter().copied().fold(f64::INFINITY, f64::min)
 }
 
+pub fn lowest_at(curve: &[f64], span: Range<usize>) -> usize {
+    span.clone()
+        .min_by(|&a, &b| curve[a].total_cmp(&curve[b]))
+        .unwrap_or(span.start)
+}
+
 /// The local maxima within `span`.
 pub fn peaks(curve: &[f64], span: Range<usize>) -> impl Iterator<Item = usize> {
     (span.start.max(1)..span.end.min(curve.len() - 1))

@@ -11,9 +11,9 @@ use crate::simd::dot;
 const RING_DOWN_MS: f64 = 12.0;
 /// Below this share of the strongest, a strike is taken for noise or murmur.
 const FAINT_STRIKE: f64 = 0.1;
-/// A log-normal prior on isovolumic contraction, from mitral closure to aortic opening. Its
-/// work is to set closure's own burst aside: from 30 to 120 ms it is within half of its top.
-const CONTRACTION_MS: f64 = 60.0;
+/// A log-normal prior on isovolumic contraction, as a share of the time from S1 to S2. Its work
+/// is to set closure's own burst aside: from half to twice this it is within half of its top.
+const CONTRACTION_SHARE: f64 = 0.2;
 const CONTRACTION_LOG_SD: f64 = 0.6;
 
 /// When the sound that is loudest within `reach` of `centre` starts: where it first climbs through a quarter to a half of
@@ -41,12 +41,18 @@ pub fn onset(amplitude: &[f64], centre: usize, reach: usize, look_back: usize) -
     )
 }
 
-/// Mitral closure and aortic opening within the first sound, which lies in `span`.
+/// Mitral closure and aortic opening within the first sound, which lies in `span` and is
+/// loudest at `centre`, `systole` steps before the second.
 ///
 /// Each valve event strikes the chest, which then rings. Undoing the ring-down leaves the
 /// strikes. Closure is where the first twentieth of the sound's energy has passed, and opening
 /// is the posterior mean over the later strikes, the stronger the likelier.
-pub fn closure_and_opening(amplitude: &[f64], span: Range<usize>, centre: usize) -> (f64, Spread) {
+pub fn closure_and_opening(
+    amplitude: &[f64],
+    span: Range<usize>,
+    centre: usize,
+    systole: f64,
+) -> (f64, Spread) {
     let calm = smoothed(&amplitude[span.clone()], 8.0 * MS);
     let (before, after) = calm.split_at(centre - span.start);
     // A murmur raises the floor after the sound but not before it.
@@ -71,7 +77,7 @@ pub fn closure_and_opening(amplitude: &[f64], span: Range<usize>, centre: usize)
     let likelihood = |i: usize| (strike(i) - faint).max(0.0).powf(1.5);
     let prior = |i: usize| {
         bell(
-            ((i as f64 - closure) / (CONTRACTION_MS * MS)).ln(),
+            ((i as f64 - closure) / (CONTRACTION_SHARE * systole)).ln(),
             CONTRACTION_LOG_SD,
         )
     };

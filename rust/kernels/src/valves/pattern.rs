@@ -1,6 +1,6 @@
 //! The textbook waves of an averaged seismocardiogram or gyrocardiogram.
 
-use super::curves::{Spread, highest, lowest, peaks};
+use super::curves::{Spread, highest, lowest, lowest_at, peaks};
 use super::windows::{LEN, MS, ONSET, RATE_HZ, Window, steps};
 use crate::simd::dot;
 
@@ -26,12 +26,6 @@ pub struct Pattern {
 pub struct Upstroke {
     pub foot: usize,
     pub crest: usize,
-}
-
-fn lowest_at(wave: &Window, from: usize, to: usize) -> usize {
-    (from..to)
-        .min_by(|&a, &b| wave[a].total_cmp(&wave[b]))
-        .unwrap_or(from)
 }
 
 /// The penalty for a ratio's distance from one, under a log-normal prior.
@@ -63,8 +57,8 @@ pub fn find_pattern(wave: &Window) -> Option<Pattern> {
     let swing = highest(systole) - lowest(systole);
     let passed = movement_so_far(wave);
     let fit = |(closure, opening): (usize, usize)| {
-        let foot = lowest_at(wave, closure - steps(50), closure);
-        let trough = lowest_at(wave, closure, opening);
+        let foot = lowest_at(wave, closure - steps(50)..closure);
+        let trough = lowest_at(wave, closure..opening);
         let drop = (wave[closure] - wave[trough]) / swing;
         let rise = (wave[opening] - wave[trough]) / swing;
         let fall = (wave[opening] - lowest(&wave[opening..opening + steps(70)])) / swing;

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::blocks::{blocks, cycle};
-use super::curves::{highest, lowest};
+use super::curves::{highest, lowest, lowest_at};
 use super::follow::{Target, follow};
 use super::join::{Reading, Seen, Timed, join};
 use super::landmarks::{closure_and_opening, onset};
 use super::pair::{Pair, find_pair, quiet_before, stands_out};
-use super::windows::{Channel, LEN, MS, Stack, Window, steps, systole};
+use super::windows::{Channel, LEN, MS, ONSET, Stack, Window, steps, systole};
 
 /// For each beat: S1's onset, mitral closure and aortic opening; and S2's onset.
 pub fn time_sounds(channels: &[Channel], onsets_s: &[f64]) -> (Vec<Timed<3>>, Vec<Timed<1>>) {
@@ -75,7 +75,14 @@ fn first_sound(
         grain: 14.0 * MS,
     };
     hear(stacks, block, centre, &target, |amplitude| {
-        let (closure, opening) = closure_and_opening(amplitude, span.clone(), centre);
+        let mut span = span.clone();
+        let (mut closure, mut opening) =
+            closure_and_opening(amplitude, span.clone(), centre, gap as f64);
+        // No valve closes before the QRS. That was the atria's sound, so start in the lull after it.
+        if closure < ONSET as f64 && centre >= ONSET + steps(40) {
+            span.start = lowest_at(amplitude, ONSET..centre - steps(30) + 1);
+            (closure, opening) = closure_and_opening(amplitude, span.clone(), centre, gap as f64);
+        }
         // The onset is that of the first part, however much louder a later one is.
         let first_part = (closure as usize).clamp(span.start + steps(30), centre);
         let start = onset(amplitude, first_part, steps(10), first_part - span.start);
