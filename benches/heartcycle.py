@@ -18,6 +18,7 @@ from returns.result import Failure
 
 import systolia as sy
 from systolia.evaluation import evaluate, plot_bland_altman
+from systolia.evaluation.reference import POSSIBLE_MS
 from systolia.values.arrays import Floats
 from systolia.values.summary_text import printable
 
@@ -89,6 +90,18 @@ def load(path: Path, record: str) -> tuple[sy.Recording, pl.DataFrame]:
     return sy.Recording(ecg=[ecg], pcg=[sound], name=record), reference.with_columns(**whose)
 
 
+def possible(reference: pl.DataFrame) -> pl.DataFrame:
+    """Without the beats whose echo timings no heart has, since one would stop the evaluation."""
+    whole = reference.with_columns(qs2_ms=pl.col("pep_ms") + pl.col("lvet_ms"))
+    inside = (
+        pl.col(f"{n}_ms").is_between(*ends).fill_null(True) for n, ends in POSSIBLE_MS.items()
+    )
+    kept = whole.filter(inside)
+    if len(kept) < len(whole):
+        print(f"Left out {len(whole) - len(kept)} beats with impossible echo timings.")
+    return kept
+
+
 def counts_from_r(reference: pl.DataFrame) -> bool:
     """Whether echo's PEP starts at the R peak, and so lacks the time from QRS onset to R."""
     from_r_ms = (pl.col("opening_s") - pl.col("r_s")) * 1000.0
@@ -125,7 +138,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if not references:
         print(f"No .h5 file under {options.folder} has both stethoscope and echo.", file=sys.stderr)
         return 1
-    reference, evaluated = pl.concat(references), 0
+    reference, evaluated = possible(pl.concat(references)), 0
     from_r = counts_from_r(reference)
     print(f"Echo's PEP starts at {'the R peak, and so does ours here' if from_r else 'Q'}.")
     for name, tables in beats.items():

@@ -8,13 +8,14 @@ import polars as pl
 
 import systolia as sy
 from benches.checks.common import DATA, Row, beat_table, markdown, recordings
-from systolia.evaluation import Fit, LassoModel, fit_lasso, motion_features
+from systolia.evaluation import Fit, LassoModel, evaluate, fit_lasso, motion_features
 from systolia.simulation import Simulation
 from systolia.values.arrays import Floats
 
 _INTERVALS = ("pep", "qs2")
 _FOLDS = 4
-_FAULTS: dict[str, Callable[[Floats], Floats]] = {
+_Fault = Callable[[Floats], Floats]
+_FAULTS: dict[str, _Fault] = {
     "as recorded": lambda x: x,
     "flipped": lambda x: -x,
     "times 9.81": lambda x: x * 9.81,
@@ -94,13 +95,10 @@ def _scrambled(x: Floats) -> Floats:
     return np.fft.irfft(spectrum * np.exp(1j * phases), len(x))
 
 
-def _is_timed(
-    recording: sy.Recording, model: LassoModel, fault: Callable[[Floats], Floats]
-) -> bool:
+def _beats_with(fault: _Fault, recording: sy.Recording, model: LassoModel) -> pl.DataFrame:
     axes = [attrs.evolve(s, samples=fault(s.samples.astype(float))) for s in recording.scg]
     config = sy.Config(sy.Dehkordi(model))
-    analysis = sy.analyze(attrs.evolve(recording, scg=axes), config)
-    return analysis.map(lambda a: a.verdict.beats_measured >= config.min_beats).value_or(False)
+    return sy.analyze(attrs.evolve(recording, scg=axes), config).unwrap().to_polars()
 
 
 def _real_rows() -> Iterator[Row]:
@@ -121,11 +119,14 @@ def _real_rows() -> Iterator[Row]:
     models = [fit_lasso(features, part).unwrap().fitted for part in others]
     folds = dict(labels.select("record", "fold").rows())
     for name, fault in _FAULTS.items():
-        timed = np.mean([_is_timed(one, models[folds[one.name]], fault) for one in given])
+        beats = pl.concat(_beats_with(fault, one, models[folds[one.name]]) for one in given)
+        timed = beats["pep_ms"].count() / len(beats)
+        errors = evaluate(beats, reference).map(lambda found: found.agreement["rmse_ms"][0])
+        figure = f"{timed:.0%}" + errors.map(", PEP RMSE {:.1f} ms".format).value_or("")
         yield Row(
-            f"SensSmartTech records of unseen subjects that a model times, axis {name}",
+            f"SensSmartTech beats of unseen subjects that a model times, axis {name}",
             "" if name == "as recorded" else "none",
-            {"Dehkordi": f"{timed:.0%}"},
+            {"Dehkordi": figure},
         )
 
 

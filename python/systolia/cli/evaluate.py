@@ -17,19 +17,22 @@ from systolia.evaluation.text import table_text
 from systolia.settings.config import Config
 from systolia.values.problem import Problem
 
-_PICTURES = (".png", ".svg", ".pdf")
 
+def ending_in(*suffixes: str) -> Parameter:
+    """An output's suffix keeps a slip from overwriting a recording or a reference."""
 
-def _picture(_: object, path: Path | None) -> None:
-    if path is not None and path.suffix.lower() not in _PICTURES:
-        raise ValueError(f"Its name must end in one of {', '.join(_PICTURES)}.")
+    def check(_: object, path: Path | None) -> None:
+        if path is not None and path.suffix.lower() not in suffixes:
+            raise ValueError(f"Its name must end in {' or '.join(suffixes)}.")
+
+    return Parameter(validator=check)
 
 
 def _band(_: object, limits: tuple[float, float]) -> None:
     Config(band=limits)
 
 
-Picture = Annotated[Path | None, Parameter(validator=_picture)]
+Picture = Annotated[Path | None, ending_in(".png", ".svg", ".pdf")]
 Tolerance = Annotated[float, Parameter(validator=Number(gt=0, lte=1000))]
 
 
@@ -66,7 +69,7 @@ def evaluate(
         )
 
     return Result.do(
-        _present(found, comparison, written, json=json)
+        (found, comparison, written)
         for ours in _read_beats(beats)
         for given in evaluation.read_timings(reference)
         for found in evaluation.evaluate(
@@ -74,7 +77,7 @@ def evaluate(
         )
         for comparison in compared(ours, given)
         for written in save_plot(found.pairs, plot)
-    )
+    ).map(lambda outcome: _present(*outcome, json=json))
 
 
 def _read_beats(path: Path) -> Result[pl.DataFrame, Problem]:

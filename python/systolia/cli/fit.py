@@ -10,7 +10,7 @@ from returns.result import Failure, Result, Success
 
 from systolia import evaluation
 from systolia.cli import options
-from systolia.cli.evaluate import Picture, Tolerance, save_plot
+from systolia.cli.evaluate import Picture, Tolerance, ending_in, save_plot
 from systolia.cli.terminal import say, say_json, say_written
 from systolia.cohort.sources import gather
 from systolia.evaluation.gathering import tabulate
@@ -34,7 +34,7 @@ def fit(
     reference: Path,
     /,
     *,
-    out: Path,
+    out: Annotated[Path, ending_in(".json")],
     axis: _Axes = (),
     compare_axes: bool = False,
     calibrate: bool = False,
@@ -63,10 +63,6 @@ def fit(
     if calibrate and (axis or compare_axes):
         conflict = "--axis and --compare-axes are for the dehkordi model, not for a calibration"
         return Failure(Problem("conflicting_options", f"{conflict}; drop one or the other."))
-    inputs = (reference, Path(recordings), model)
-    if any(path and path.resolve() == out.resolve() for path in inputs) or out.is_dir():
-        conflict = f"--out {out} is a folder or one of the inputs; name a new JSON file."
-        return Failure(Problem("conflicting_options", conflict))
 
     def table_of(recording: Recording, config: Config) -> Result[pl.DataFrame, Problem]:
         if calibrate:
@@ -84,7 +80,7 @@ def fit(
         return evaluation.compare_axis_sets(table, given, tolerance_ms=tolerance)
 
     return Result.do(
-        _present(result, axis_sets, [saved, *drawn], json=json)
+        (result, axis_sets, [saved, *drawn])
         for config in options.configured(analysis, options.FittedOptions(model=model))
         for given in evaluation.read_timings(reference)
         for roster in gather(recordings, out, None)
@@ -93,7 +89,7 @@ def fit(
         for axis_sets in compared(found.table, given)
         for saved in _save(result.fitted, out)
         for drawn in save_plot(result.pairs, plot)
-    )
+    ).map(lambda outcome: _present(*outcome, json=json))
 
 
 def _save(fitted: LassoModel | Calibration, out: Path) -> Result[Path, Problem]:

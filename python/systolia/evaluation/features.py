@@ -11,7 +11,7 @@ from systolia.methods.dehkordi import features as motion
 from systolia.methods.dehkordi.stages import beats_from_q
 from systolia.settings.config import Config
 from systolia.settings.dehkordi import Dehkordi
-from systolia.settings.lasso import FEATURES
+from systolia.settings.lasso import FEATURES, ONSET_TIMES_MS
 from systolia.stages.admission import admit
 from systolia.values.beats import Beats
 from systolia.values.problem import Problem
@@ -19,6 +19,7 @@ from systolia.values.reason import Reason
 from systolia.values.recording import Kind, Recording
 from systolia.values.signal import Signal
 
+ONSET_COLUMNS = tuple(f"wave_at_{time_ms}" for time_ms in ONSET_TIMES_MS)
 _KINDS: tuple[Kind, ...] = ("scg", "gcg")
 
 
@@ -28,7 +29,9 @@ def motion_features(
     """The 18 features, one row for each beat on each of `axes` (by default all motion axes).
 
     Before them come `record`, `beat`, `r_s`, `q_s`, `kind`, `axis`, `quality` and `reason`.
-    Where there is a reason, the features are null. `config` gives the latencies and the mains.
+    After them, `wave_at_0` to `wave_at_96` sample the axis that many milliseconds after Q, from
+    which a model learns which way up the sensor was. Where there is a reason, all are null.
+    `config` gives the latencies and the mains.
     """
     settings = attrs.evolve(config or Config(), method=Dehkordi(), calibration=None)
 
@@ -69,11 +72,12 @@ def _axis_table(beats: Beats, kind: Kind, axis: Signal) -> pl.DataFrame:
     reason = motion.unusable(rows, alike)
     reason[np.isnan(beats.q_s)] = Reason.NO_QRS_ONSET
     reason = np.where(beats.reason != 0, beats.reason, reason)
+    rows = np.hstack([rows, motion.onsets(waveform, beats)])
     rows[reason != 0] = np.nan
     names = {code.value: code.name.lower() for code in Reason if code}
     table = pl.DataFrame(
         {"r_s": beats.r_s, "q_s": beats.q_s, "quality": np.fmax(alike, 0.0), "reason": reason}
-        | dict(zip(FEATURES, rows.T, strict=True)),
+        | dict(zip(FEATURES + ONSET_COLUMNS, rows.T, strict=True)),
         nan_to_null=True,
     )
     return table.select(
@@ -86,4 +90,5 @@ def _axis_table(beats: Beats, kind: Kind, axis: Signal) -> pl.DataFrame:
         "quality",
         pl.col("reason").replace_strict(names, default=None, return_dtype=pl.String),
         *FEATURES,
+        *ONSET_COLUMNS,
     )

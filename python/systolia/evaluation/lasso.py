@@ -1,5 +1,6 @@
 """Fitting the Dehkordi model, and comparing sets of axes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,12 +16,14 @@ from systolia.evaluation.training import TrainingSet, axis_kinds, training_set
 from systolia.extras import missing_extra
 from systolia.methods.dehkordi.familiarity import weakness
 from systolia.methods.dehkordi.features import swing
+from systolia.methods.dehkordi.polarity import learnt_weights, outlines
 from systolia.settings.lasso import FEATURES, AxisModel, LassoModel
 from systolia.values.arrays import Floats
 from systolia.values.problem import Problem
 
 _SHRINKAGE = 0.1  # a new subject may break a correlation that held among a few others
 _LARGEST_ERROR_RATIO = 1000.0
+_MOST_OUTLINES = 128
 
 
 def fit_lasso(
@@ -86,19 +89,15 @@ def _rows_of(training: TrainingSet, axes: Sequence[str]) -> pl.DataFrame:
     return figures.select(pl.lit(",".join(axes)).alias("axes"), pl.all())
 
 
-def _fit(training: TrainingSet, kinds: Mapping[str, Any]) -> Fit[LassoModel]:
+def _fit(training: TrainingSet, kinds: Mapping[str, str]) -> Fit[LassoModel]:
     axes = list(training.rows)
     pairs = _left_out_pairs(training, axes)
     figures = left_out_agreement(pairs)
     rows = figures.rows_by_key("interval", named=True, unique=True)
     ratio = max(rows[n]["rmse_ms"] / max(rows[n]["mean_rmse_ms"], 1e-9) for n in ("pep", "qs2"))
     linear = regression.cross_validated(training.matrix(axes), training.targets, training.subject)
-    records = training.pairs["record"].filter(training.usable)
     model = LassoModel(
-        axes=(
-            _axis_model(kinds[axis], axis, training.rows[axis], records, linear, place)
-            for place, axis in enumerate(axes)
-        ),
+        axes=(_axis_model(training, axis, kinds[axis], linear) for axis in axes),
         pep_mean_ms=linear.intercept[0],
         qs2_mean_ms=linear.intercept[1],
         pep_rmse_ms=rows["pep"]["rmse_ms"],
@@ -108,16 +107,19 @@ def _fit(training: TrainingSet, kinds: Mapping[str, Any]) -> Fit[LassoModel]:
         beats=rows["pep"]["beats"],
     )
     warnings = pairing_warnings(pairs) + few_subjects(model.subjects) + weakness(model)
+    warnings += _unknown_polarity(model)
     return Fit(fitted=model, pairs=pairs, agreement=figures, warnings=warnings)
 
 
 def _axis_model(
-    kind: Any, name: str, rows: Floats, records: pl.Series, linear: regression.Linear, place: int
+    training: TrainingSet, name: str, kind: Any, linear: regression.Linear
 ) -> AxisModel:
+    rows, place = training.rows[name], list(training.rows).index(name)
     own = slice(place * len(FEATURES), (place + 1) * len(FEATURES))
     standard = (rows - linear.mean[own]) / linear.scale[own]
     variances, directions = np.linalg.eigh(standard.T @ standard / len(rows))
-    swings = pl.DataFrame({"record": records, "swing": swing(rows)}).group_by("record").median()
+    swings = training.record_medians(swing(rows)[:, None])
+    known, weights = _polarity(training, name)
     return AxisModel(
         kind=kind,
         name=name,
@@ -126,6 +128,27 @@ def _axis_model(
         pep_weights_ms=linear.weights[own, 0],
         qs2_weights_ms=linear.weights[own, 1],
         whitening=(directions / np.sqrt((1 - _SHRINKAGE) * variances + _SHRINKAGE)).round(4),
-        smallest_swing=min(swings["swing"]),
-        largest_swing=max(swings["swing"]),
+        smallest_swing=swings.min(),
+        largest_swing=swings.max(),
+        outlines=known,
+        outline_weights=weights,
     )
+
+
+def _polarity(training: TrainingSet, axis: str) -> tuple[Floats, Floats]:
+    """The records' outlines and their weights; none of either if they agree on no way up."""
+    own = outlines(training.rows[axis], training.onsets[axis])
+    medians = training.record_medians(np.column_stack([training.subject, own]))
+    medians = medians[:: math.ceil(len(medians) / _MOST_OUTLINES)]
+    known = medians[:, 1:].round(3)
+    weights = learnt_weights(known, medians[:, 0].astype(np.int64))
+    return (known[:0], np.empty(0)) if weights is None else (known, weights)
+
+
+def _unknown_polarity(model: LassoModel) -> tuple[Problem, ...]:
+    message = (
+        "The recordings agree on no way up for any axis, so the model cannot tell a flipped "
+        "sensor; mount it the same way each time, and fit on more subjects."
+    )
+    is_known = any(axis.outlines for axis in model.axes)
+    return () if is_known else (Problem("polarity_unknown", message),)

@@ -9,7 +9,7 @@ from systolia.evaluation.columns import INTERVALS, filled, missing_columns, tidi
 from systolia.values.problem import Problem
 
 ROLE = "reference"
-_POSSIBLE_MS = {"pep": (5.0, 350.0), "lvet": (50.0, 700.0), "qs2": (100.0, 950.0)}
+POSSIBLE_MS = {"pep": (5.0, 350.0), "lvet": (50.0, 700.0), "qs2": (100.0, 950.0)}
 
 
 def checked(reference: pl.DataFrame, beats: pl.DataFrame) -> Result[pl.DataFrame, Problem]:
@@ -30,7 +30,7 @@ def _possible(table: pl.DataFrame) -> Result[pl.DataFrame, Problem]:
 
 def _impossibilities(table: pl.DataFrame) -> Iterator[str]:
     for name in INTERVALS:
-        values, (low, high) = table[f"{name}_ms"], _POSSIBLE_MS[name]
+        values, (low, high) = table[f"{name}_ms"], POSSIBLE_MS[name]
         for row in (~values.is_between(low, high)).arg_true():
             yield (
                 f"Row {row + 1} of the reference gives {name}_ms = {values[row]:g}, outside "

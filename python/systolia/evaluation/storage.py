@@ -110,5 +110,6 @@ def _own(value: type[attrs.AttrsInstance], content: dict[str, Any]) -> dict[str,
 def _model(content: dict[str, Any]) -> LassoModel:
     if content["features"] != list(FEATURES):
         raise ValueError("its features are not those of its format version")
-    axes = [AxisModel(**_own(AxisModel, axis)) for axis in content["axes"]]
-    return LassoModel(**_own(LassoModel, content) | {"axes": axes})
+    fields = _own(LassoModel, content)
+    fields["axes"] = [AxisModel(**_own(AxisModel, axis)) for axis in fields["axes"]]
+    return LassoModel(**fields)

@@ -8,7 +8,7 @@ from attrs import frozen
 from returns.result import Failure, Result, Success
 
 from systolia.evaluation.columns import filled, missing_columns
-from systolia.evaluation.features import absent_axes
+from systolia.evaluation.features import ONSET_COLUMNS, absent_axes
 from systolia.evaluation.fit import too_few_subjects
 from systolia.evaluation.matching import match_beats
 from systolia.settings.lasso import FEATURES
@@ -28,11 +28,18 @@ class TrainingSet:
     pairs: pl.DataFrame
     usable: Flags
     rows: dict[str, Floats]
+    onsets: dict[str, Floats]
     targets: Floats
     subject: Integers
 
     def matrix(self, axes: Sequence[str]) -> Floats:
         return np.hstack([self.rows[axis] for axis in axes])
+
+    def record_medians(self, values: Floats) -> Floats:
+        """A row for each record, from a row for each usable beat."""
+        records = self.pairs["record"].filter(self.usable)
+        medians = pl.DataFrame(values, orient="row").group_by(records, maintain_order=True).median()
+        return medians.drop("record").to_numpy()
 
     def estimated(self, predicted: Floats) -> pl.DataFrame:
         """The pairs, with these predictions of PEP and QS2 as their estimates."""
@@ -44,7 +51,7 @@ class TrainingSet:
 
 def axis_kinds(features: pl.DataFrame) -> Result[dict[str, str], Problem]:
     """The kind of each axis in the table, in order of appearance."""
-    for name in (*_KEYS, *FEATURES):
+    for name in _KEYS + FEATURES + ONSET_COLUMNS:
         if name not in features.columns:
             return Failure(missing_columns(_ROLE, f"motion_features' {name!r}", features))
     axes = features.select("axis", "kind").unique(maintain_order=True)
@@ -80,7 +87,7 @@ def training_set(
 
 def _rows(matched: pl.DataFrame, own: pl.DataFrame) -> Floats:
     joined = matched.join(own, on=("record", "r_s"), how="left", maintain_order="left")
-    return joined.select(FEATURES).cast(pl.Float64).to_numpy()
+    return joined.select(FEATURES + ONSET_COLUMNS).cast(pl.Float64).to_numpy()
 
 
 def _usable_part(pairs: pl.DataFrame, rows: dict[str, Floats]) -> Result[TrainingSet, Problem]:
@@ -102,7 +109,8 @@ def _usable_part(pairs: pl.DataFrame, rows: dict[str, Floats]) -> Result[Trainin
         TrainingSet(
             pairs=pairs,
             usable=usable,
-            rows={axis: own[usable] for axis, own in rows.items()},
+            rows={axis: own[usable, : len(FEATURES)] for axis, own in rows.items()},
+            onsets={axis: own[usable, len(FEATURES) :] for axis, own in rows.items()},
             targets=targets[usable],
             subject=subjects.rank("dense").cast(pl.Int64).to_numpy(),
         )

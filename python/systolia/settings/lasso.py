@@ -30,19 +30,22 @@ FEATURES = (
 )
 """The features of a beat on one axis, in the order of every row of numbers below."""
 
+ONSET_TIMES_MS = tuple(range(0, 100, 8))
+"""When, after Q, a beat is sampled to tell which way up its sensor is."""
 
-def _per_feature(values: Iterable[float]) -> tuple[float, ...]:
+
+_OUTLINE_LENGTH = len(ONSET_TIMES_MS) + 8
+
+
+def _row(values: Iterable[float]) -> tuple[float, ...]:
     row = tuple(map(float, values))
-    if len(row) != len(FEATURES) or not all(map(math.isfinite, row)):
-        raise ValueError(f"a row must hold {len(FEATURES)} finite numbers, one a feature")
+    if not all(map(math.isfinite, row)):
+        raise ValueError("a model holds only finite numbers")
     return row
 
 
-def _per_pair_of_features(rows: Iterable[Iterable[float]]) -> tuple[tuple[float, ...], ...]:
-    matrix = tuple(map(_per_feature, rows))
-    if len(matrix) != len(FEATURES):
-        raise ValueError(f"whitening must have {len(FEATURES)} rows")
-    return matrix
+def _rows(rows: Iterable[Iterable[float]]) -> tuple[tuple[float, ...], ...]:
+    return tuple(map(_row, rows))
 
 
 @frozen(kw_only=True)
@@ -57,19 +60,29 @@ class AxisModel:
         whitening: Turns standardised features into uncorrelated ones of unit variance.
         smallest_swing: The lowest median, among the training records, of `max1` less `min1`.
         largest_swing: The highest.
+        outlines: Of the training records' beats; none if they agreed on no way up.
+        outline_weights: What each outline counts in telling which way up an axis is.
     """
 
     kind: Literal["scg", "gcg"] = field(validator=validators.in_(("scg", "gcg")))
     name: str = field(validator=validators.instance_of(str))
-    mean: tuple[float, ...] = field(converter=_per_feature)
-    scale: tuple[float, ...] = field(
-        converter=_per_feature, validator=validators.deep_iterable(positive)
-    )
-    pep_weights_ms: tuple[float, ...] = field(converter=_per_feature)
-    qs2_weights_ms: tuple[float, ...] = field(converter=_per_feature)
-    whitening: tuple[tuple[float, ...], ...] = field(converter=_per_pair_of_features)
+    mean: tuple[float, ...] = field(converter=_row)
+    scale: tuple[float, ...] = field(converter=_row, validator=validators.deep_iterable(positive))
+    pep_weights_ms: tuple[float, ...] = field(converter=_row)
+    qs2_weights_ms: tuple[float, ...] = field(converter=_row)
+    whitening: tuple[tuple[float, ...], ...] = field(converter=_rows)
     smallest_swing: float = field(converter=float, validator=finite)
     largest_swing: float = field(converter=float, validator=finite)
+    outlines: tuple[tuple[float, ...], ...] = field(converter=_rows)
+    outline_weights: tuple[float, ...] = field(converter=_row)
+
+    def __attrs_post_init__(self) -> None:
+        rows = (self.mean, self.scale, self.pep_weights_ms, self.qs2_weights_ms, self.whitening)
+        if any(len(row) != len(FEATURES) for row in (*rows, *self.whitening)):
+            raise ValueError(f"each row of an axis must hold {len(FEATURES)} numbers")
+        lengths = [len(outline) for outline in self.outlines]
+        if lengths != [_OUTLINE_LENGTH] * len(self.outline_weights):
+            raise ValueError(f"each outline must have {_OUTLINE_LENGTH} numbers and a weight")
 
 
 def _axes(axes: Iterable[AxisModel]) -> tuple[AxisModel, ...]:

@@ -7,6 +7,7 @@ other units, or upside down, and a plausible wrong number.
 import numpy as np
 
 from systolia.methods.dehkordi.features import swing, usual
+from systolia.methods.dehkordi.polarity import outlines, uprightness
 from systolia.settings.lasso import AxisModel, LassoModel
 from systolia.values.arrays import Flags, Floats
 from systolia.values.problem import Problem
@@ -14,12 +15,12 @@ from systolia.values.problem import Problem
 _SWING_MARGIN = 1.6
 _FARTHEST_BEAT = 4.0
 _FARTHEST_USUAL = 3.0
-_NEARER_WHEN_FLIPPED = 1.2
 _WEAK_ERROR_RATIO = 0.9
 
 
 def standardised(axis: AxisModel, rows: Floats) -> Floats:
-    return (rows - np.array(axis.mean)) / np.array(axis.scale)
+    standard: Floats = (rows - np.array(axis.mean)) / np.array(axis.scale)
+    return standard
 
 
 def distance(axis: AxisModel, rows: Floats) -> Floats:
@@ -29,14 +30,12 @@ def distance(axis: AxisModel, rows: Floats) -> Floats:
     return distances
 
 
-def unfamiliar(
-    axis: AxisModel, rows: Floats, flipped_rows: Floats
-) -> tuple[Flags, tuple[Problem, ...]]:
+def unfamiliar(axis: AxisModel, rows: Floats, onsets: Floats) -> tuple[Flags, tuple[Problem, ...]]:
     """The beats that the model must not time, and the cause when it is more than an odd beat."""
     size, far = usual(swing(rows)), distance(axis, rows)
     other_size = size < axis.smallest_swing / _SWING_MARGIN
     other_size |= size > axis.largest_swing * _SWING_MARGIN
-    upside_down = usual(far / distance(axis, flipped_rows)) > _NEARER_WHEN_FLIPPED
+    upside_down = _is_upside_down(axis, rows, onsets)
     other_shape = usual(far) > _FARTHEST_USUAL
     refused = other_size | upside_down | other_shape | (far > _FARTHEST_BEAT)
     if other_size.any():
@@ -44,6 +43,13 @@ def unfamiliar(
     if upside_down.any():
         return refused, (_upside_down(axis),)
     return refused, (_other_shape(axis),) if other_shape.any() else ()
+
+
+def _is_upside_down(axis: AxisModel, rows: Floats, onsets: Floats) -> Flags:
+    if not axis.outlines:
+        return np.zeros(len(rows), np.bool_)
+    own = np.column_stack([usual(column) for column in outlines(rows, onsets).T])
+    return uprightness(own, np.array(axis.outlines), np.array(axis.outline_weights)) < 0
 
 
 def weakness(model: LassoModel) -> tuple[Problem, ...]:

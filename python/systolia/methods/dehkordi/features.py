@@ -4,7 +4,7 @@ import numpy as np
 
 from systolia import dsp
 from systolia._kernels import motion as kernels
-from systolia.settings.lasso import FEATURES
+from systolia.settings.lasso import FEATURES, ONSET_TIMES_MS
 from systolia.values.arrays import Codes, Floats
 from systolia.values.beats import Beats
 from systolia.values.reason import Reason
@@ -41,8 +41,11 @@ def features(waveform: Signal, beats: Beats) -> Floats:
     return kernels.beat_features(dsp.as_floats(waveform), q, _SYSTOLE_MS, _DIASTOLE_MS)
 
 
-def flipped(waveform: Signal) -> Signal:
-    return dsp.with_samples(waveform, -dsp.as_floats(waveform))
+def onsets(waveform: Signal, beats: Beats) -> Floats:
+    """A row for each beat and a column for each of `ONSET_TIMES_MS`."""
+    at = np.add.outer(_positions(waveform, beats.q_s), ONSET_TIMES_MS)
+    samples = dsp.as_floats(waveform)
+    return np.interp(at, np.arange(len(samples)), samples, left=np.nan, right=np.nan)
 
 
 def swing(rows: Floats) -> Floats:

@@ -121,7 +121,7 @@ def _read_axis(axis: AxisModel, scores: ChannelScores) -> tuple[Floats, Codes, t
     rows = motion.features(waveform, beats)
     reason = motion.unusable(rows, scores.contrast[:, column])
     rows[reason != 0] = np.nan
-    refused, causes = unfamiliar(axis, rows, motion.features(motion.flipped(waveform), beats))
+    refused, causes = unfamiliar(axis, rows, motion.onsets(waveform, beats))
     reason[refused] = Reason.UNCERTAIN
     if np.count_nonzero(reason == Reason.NO_MOTION_PATTERN) > beats.count / 2:
         causes += (
