@@ -16,10 +16,11 @@ from systolia.values.signal import Signal
 # Below this band stethoscopes differ most and the chest rings longest; above it lie murmurs.
 _BAND_HZ = (35.0, 250.0)
 
-# The spread of the opening's posterior is how far apart S1's parts lie. This share of it matches
-# the error of their mean on simulated people.
-_OPENING_ERROR_SHARE = 0.4
-_CLOSURE_LEAD_SD_MS = 3.0
+# Errors that all beats share, sized on simulated people: of the QRS onset, of the lag from a
+# valve's opening to its strike, and of that from its closing to its sound.
+_QRS_ONSET_SD_MS = 4.0
+_STRIKE_SD_MS = 6.0
+_CLOSURE_LEAD_SD_MS = 2.0
 
 
 def sound_envelope(sound: Signal) -> Envelope:
@@ -39,8 +40,10 @@ def time_sounds(scores: ChannelScores, method: Ensemble) -> Intervals:
     first, second = (Event.of(timing, beats) for timing in timings)
     s1_s, mc_s, ao_s = first.marks_s
     (s2_s,) = second.marks_s
-    opening_sd_ms = np.hypot(_OPENING_ERROR_SHARE * first.mark_sd_ms, first.lag_sd_ms)
-    closing_sd_ms = np.sqrt(second.mark_sd_ms**2 + second.lag_sd_ms**2 + _CLOSURE_LEAD_SD_MS**2)
+    # The opening's posterior spreads over a strike's width, which its mean does not err by.
+    opening_ms2 = (0.5 * first.mark_sd_ms) ** 2 + first.lag_sd_ms**2
+    closing_ms2 = second.mark_sd_ms**2 + second.lag_sd_ms**2 + _CLOSURE_LEAD_SD_MS**2
+    opening_ms2 += _STRIKE_SD_MS**2
     return Intervals(
         channel_scores=scores,
         s1_s=s1_s,
@@ -48,8 +51,8 @@ def time_sounds(scores: ChannelScores, method: Ensemble) -> Intervals:
         mc_s=mc_s,
         ao_s=ao_s,
         ac_s=s2_s - method.closure_lead_ms / 1000.0,
-        pep_sd_ms=opening_sd_ms,
-        lvet_sd_ms=np.hypot(opening_sd_ms, closing_sd_ms),
+        pep_sd_ms=np.sqrt(opening_ms2 + _QRS_ONSET_SD_MS**2),
+        lvet_sd_ms=np.sqrt(opening_ms2 + closing_ms2),
         quality=following.chosen_quality(scores),
         reason=following.reasons(scores, first, second, Reason.NO_S1, Reason.NO_S2),
     )

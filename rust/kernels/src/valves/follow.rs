@@ -148,8 +148,9 @@ fn normalise(values: &mut [f64]) {
 
 /// The lags of a block's beats, shared by all its channels, and each channel's aligned average.
 ///
-/// Channels multiply their likelihoods, so a drowned one falls silent by itself. Aligning
-/// sharpens the averages, and a second round follows the beats against the sharper ones.
+/// Channels pool their log odds by how strongly each shows the event, so a drowned one falls
+/// silent by itself. The odds are averaged, not added: the channels hear one heart, and their
+/// errors are not independent. A second round follows the beats against the sharpened averages.
 pub fn follow(stacks: &[&Stack], target: &Target) -> (Vec<Followed>, Vec<Window>) {
     let mut averages: Vec<Window> = stacks.iter().map(|stack| stack.average(|_| 0.0)).collect();
     let mut followed = Vec::new();
@@ -168,19 +169,28 @@ fn follow_once(stacks: &[&Stack], averages: &[Window], target: &Target) -> Vec<F
     let count = stacks.first().map_or(0, |stack| stack.windows.len());
     let mut joint = vec![0.0; count * lags];
     let mut best = vec![f64::NEG_INFINITY; count * lags];
-    let mut own = vec![0.0; lags];
+    let (mut own, mut says) = (vec![0.0; lags], vec![0.0; count]);
     for (stack, average) in stacks.iter().zip(averages) {
         let pattern = centred(&average[target.span.clone()]);
         for (beat, window) in stack.windows.iter().enumerate() {
             let Some(window) = window else { continue };
             own.fill(0.0);
             add_log_odds(window, &pattern, target, &mut own);
+            // A channel that lacks the event says nothing of when it happened.
+            let say = highest(&own).max(0.0).powi(2);
+            says[beat] += say;
             for (lag, &odds) in own.iter().enumerate() {
-                // A channel that lacks the event says nothing of when it happened.
-                joint[beat * lags + lag] += odds.max(0.0);
+                joint[beat * lags + lag] += say * odds.max(0.0);
                 best[beat * lags + lag] = best[beat * lags + lag].max(odds);
             }
         }
+    }
+    for (row, say) in joint
+        .chunks_exact_mut(lags)
+        .zip(says)
+        .filter(|&(_, say)| say > 0.0)
+    {
+        row.iter_mut().for_each(|odds| *odds /= say);
     }
     let posteriors = smooth_posteriors(&joint, lags, target.drift);
     let summarise = |(posterior, odds): (&[f64], &[f64])| {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::curves::{Spread, bell, highest, lowest, smoothed};
 use super::windows::{MS, steps};
 use crate::simd::dot;
+use crate::stats::quantile;
 
 /// The time constant with which the chest's ringing dies away.
 const RING_DOWN_MS: f64 = 12.0;
@@ -57,7 +58,13 @@ pub fn closure_and_opening(
     let (before, after) = calm.split_at(centre - span.start);
     // A murmur raises the floor after the sound but not before it.
     let (before, after) = (lowest(before), lowest(after).max(lowest(before)));
-    let floor = |i: usize| before + (after - before) * (i as f64 / calm.len() as f64).powi(2);
+    let ripples = amplitude[span.clone()]
+        .iter()
+        .zip(&calm)
+        .map(|(level, calm)| (level - calm).abs());
+    let noise = 4.0 * quantile(ripples, 0.3);
+    let floor =
+        |i: usize| noise + before + (after - before) * (i as f64 / calm.len() as f64).powi(2);
     let excess: Vec<f64> = amplitude[span.clone()]
         .iter()
         .enumerate()

@@ -1,0 +1,69 @@
+"""PEP and LVET from ECG and heart sound, on real recordings, for every method that gives them."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+import systolia as sy
+from checks.common import Row, beat_table, recordings, score
+from checks.probes import (
+    clean_choice_percent,
+    coverage_percent,
+    delay_pass_percent,
+    fusion_gain_percent,
+    pep_slope,
+)
+
+METHODS = {
+    "default": sy.Config(),
+    "Paiva": sy.Config(sy.Paiva()),
+    "Shokouhmand": sy.Config(sy.Shokouhmand()),
+}
+
+# The name of each figure, its wording, its target and its decimals.
+_CHECKS = (
+    ("ten_beats", "`cinc-ecg-pcg`: records with ten beats measured, %", "≥ 90", 1),
+    ("controls_records_percent", "`cinc-controls`: measured, %", "≥ 90", 1),
+    ("controls_ratio_in_band_percent", "`cinc-controls`: in the band, %", "≥ 55", 1),
+    ("controls_ratio_above_band_percent", "`cinc-controls`: above the band, %", "≤ 20", 1),
+    ("records_percent", "`senssmarttech`: records measured, %", "≥ 97", 1),
+    ("beats_percent", "`senssmarttech`: beats measured, %", "≥ 85", 1),
+    ("rest_pep_repeat_sd_ms", "Resting PEP repeatability, SD in ms", "≤ 4", 1),
+    ("rest_qs2_minus_weissler_sd_ms", "Resting QS2 about Weissler's line, SD in ms", "≤ 15", 1),
+    ("pep_shortens_with_exercise_percent", "PEP shortens with exercise, % of people", "≥ 90", 1),
+    ("pep_carotid_r_beyond_heart_rate", "PEP against carotid arrival, beyond rate, r", "≥ 0.45", 2),
+    ("delay", "A delay of the sound is recovered within 2 ms, % of cases", "≥ 95", 1),
+    ("choice", "The clean channel is chosen over a loud, noisy copy, % of beats", "≥ 95", 1),
+    ("fusion", "Four partly drowned copies: error below the best one's, %", "≥ 30", 0),
+    ("slope", "Simulated: slope against a true PEP of 60 to 160 ms", "0.9 to 1.1", 2),
+    ("pep_coverage", "Simulated: 95% intervals that cover the true PEP, %", "90 to 98", 1),
+    ("lvet_coverage", "Simulated: 95% intervals that cover the true LVET, %", "90 to 98", 1),
+)
+
+
+def _figures(config: sy.Config) -> dict[str, float]:
+    cinc = list(recordings("cinc-ecg-pcg"))
+    exercise = [sy.Recording(ecg=r.ecg, pcg=r.pcg, name=r.name) for r in recordings("senssmarttech")]
+    beats = beat_table(cinc, config)
+    measured = beats.group_by("record").agg(pl.col("pep_ms").count())
+    controls = score("controls", "cinc-controls", beats)
+    sample = (cinc + exercise)[::4]
+    pep_coverage, lvet_coverage = coverage_percent(config, range(1000, 1240))
+    return {
+        "ten_beats": 100 * len(measured.filter(pl.col("pep_ms") >= 10)) / len(cinc),
+        **{f"controls_{name}": figure for name, figure in controls.items()},
+        **score("intervals", "senssmarttech", beat_table(exercise, config)),
+        "delay": delay_pass_percent(cinc + exercise, config, "pcg"),
+        "choice": clean_choice_percent(sample, config),
+        "fusion": fusion_gain_percent(sample, config),
+        "slope": pep_slope(config, range(1000, 1020)),
+        "pep_coverage": pep_coverage,
+        "lvet_coverage": lvet_coverage,
+    }
+
+
+def rows() -> Iterator[Row]:
+    figures = {name: _figures(config) for name, config in METHODS.items()}
+    for key, check, target, decimals in _CHECKS:
+        shown = {name: f"{own[key]:.{decimals}f}" for name, own in figures.items()}
+        yield Row(check, target, {name: text.replace("nan", "none") for name, text in shown.items()})

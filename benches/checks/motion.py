@@ -1,0 +1,26 @@
+"""PEP and LVET from ECG and one accelerometer axis, against those from the heart sound."""
+
+from collections.abc import Iterator
+
+import systolia as sy
+from checks.common import Row, beat_table, recordings, score
+from checks.probes import delay_pass_percent
+
+_CHECKS = (
+    ("records_percent", "`senssmarttech`: records measured, %", "≥ 85"),
+    ("sensors_pep_mae_ms", "Record medians against the sound's: PEP, mean ms apart", "≤ 15"),
+    ("sensors_qs2_mae_ms", "Record medians against the sound's: QS2, mean ms apart", "≤ 15"),
+    ("pep_shortens_with_exercise_percent", "PEP shortens with exercise, % of people", "≥ 80"),
+    ("rest_pep_repeat_sd_ms", "Resting PEP repeatability, SD in ms", ""),
+    ("delay", "A delay of the motion is recovered within 2 ms, % of cases", "≥ 95"),
+)
+
+
+def rows() -> Iterator[Row]:
+    everything = list(recordings("senssmarttech"))
+    motion = [sy.Recording(ecg=r.ecg, scg=r.scg, name=r.name) for r in everything]
+    sound = [sy.Recording(ecg=r.ecg, pcg=r.pcg, name=r.name) for r in everything]
+    figures = score("intervals", "senssmarttech", beat_table(motion), beat_table(sound))
+    figures["delay"] = delay_pass_percent(motion, sy.Config(), "scg")
+    for key, check, target in _CHECKS:
+        yield Row(check, target, {"default": f"{figures[key]:.1f}"})
