@@ -7,7 +7,7 @@
 The recordings and their labels:
 - PhysioNet/CinC Challenge 2016, sets a to d. Liu et al., Physiol Meas 37:2181, 2016. ODC-By 1.0.
 - CirCor DigiScope. Oliveira et al., IEEE JBHI 26:2524, 2022. ODC-By 1.0.
-- For motion, also SensSmartTech 1.0.0. Lazović et al., Sci Data 12:1452, 2025. CC BY 4.0.
+- SensSmartTech 1.0.0. Lazović et al., Sci Data 12:1452, 2025. CC BY 4.0.
 """
 
 import argparse
@@ -16,9 +16,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-
 from segmenter import augment, corpus, imitations, network
 from segmenter.network import Array
+
 from systolia.detection.sound.tracking import MOTION, SOUND, Sensor
 from systolia.values.arrays import Integers
 
@@ -30,7 +30,7 @@ CLIPS_A_STEP = 16
 PEAK_STEP_SIZE = 4e-3
 WEIGHT_DECAY = 0.08
 # Of every batch; the rest are real recordings.
-NO_HEARTBEAT_SHARE = 0.14
+NO_HEARTBEAT_SHARE = 0.18
 PLAIN_HEARTBEAT_SHARE = 0.04
 
 
@@ -38,15 +38,15 @@ def batches(
     recordings: Sequence[corpus.Labelled], sensor: Sensor, rng: np.random.Generator
 ) -> Iterator[tuple[Array, Integers]]:
     real = [corpus.versions(recording, sensor, rng) for recording in recordings]
-    noises = [imitations.no_heartbeat(sensor, rng) for _ in range(1500)]
+    noises = [imitations.no_heartbeat(sensor, rng) for _ in range(4000)]
     plain = [imitations.plain_heartbeat(sensor, rng) for _ in range(400)]
     # Square roots, so that neither a long recording nor a large set drowns the others.
     sizes = Counter(recording.source for recording in recordings)
     odds = np.sqrt(
         [len(c[0].states) / sizes[r.source] for c, r in zip(real, recordings, strict=True)]
     )
-    is_motion = np.array([recording.source == corpus.MOTION_SET for recording in recordings])
-    if is_motion.any():
+    if sensor == MOTION:
+        is_motion = np.array([recording.source == corpus.EXERCISE_SET for recording in recordings])
         odds[is_motion] *= odds[~is_motion].sum() / odds[is_motion].sum()
     ladder = np.cumsum(odds / odds.sum())
 
@@ -91,7 +91,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder of public recordings")
     parser.add_argument("sensor", choices=["sound", "motion"])
     parser.add_argument("--hold-out", action="store_true", help=corpus.is_held_out.__doc__)
-    parser.add_argument("--steps", type=int, default=16_000)
+    parser.add_argument("--steps", type=int, default=10_000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, help="write here, and leave the repository alone")
     options = parser.parse_args()
@@ -99,7 +99,7 @@ def main() -> None:
     recordings = [
         recording
         for recording in corpus.labelled_recordings(options.data, sensor)
-        if not (options.hold_out and corpus.is_held_out(recording.name))
+        if not (options.hold_out and corpus.is_held_out(recording, sensor))
     ]
     weights = fit(recordings, sensor, options.steps, options.seed).astype(np.float16)
     if options.hold_out:

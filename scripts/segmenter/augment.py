@@ -48,7 +48,7 @@ def _after_exercise(clip: Clip, rng: Generator) -> Clip:
     """120 to 210 beats a minute, by dropping the middle of every systole and diastole."""
     starts = np.flatnonzero(np.diff(clip.states, prepend=-1))
     lengths = np.diff(starts, append=len(clip.states))
-    systole = rng.uniform(2, 7)
+    systole = rng.uniform(1.5, 6)
     diastole = max(systole + rng.uniform(-2, 3), 2)
     phases = clip.states[starts]
     wanted = np.select([phases == SYSTOLE, phases == DIASTOLE], [systole, diastole], np.inf)
@@ -61,7 +61,7 @@ def _after_exercise(clip: Clip, rng: Generator) -> Clip:
 def _with_noise(clip: Clip, noise: Clip, rng: Generator) -> Clip:
     """Noise at up to about the heart's own mean energy, tilted across the bands."""
     added = np.resize(np.roll(noise.energies, rng.integers(500), axis=0), clip.energies.shape)
-    decades = rng.uniform(-2, 0) + rng.normal(0, 0.8) * np.linspace(-1, 1, added.shape[1])
+    decades = rng.uniform(-2, 0) + rng.normal(0, 0.8) * np.linspace(-1, 1, len(added[0]))
     gain = clip.energies.mean(axis=0) / added.mean(axis=0) * 10**decades
     return Clip(clip.energies + added * gain.astype(np.float32), clip.states)
 
@@ -78,6 +78,15 @@ def _softened(clip: Clip, sound: int, decades: float) -> Clip:
 def _louder(clip: Clip, sound: int, decades: float) -> Clip:
     during = np.convolve(clip.states == sound, [0.25, 0.5, 0.25], "same").astype(np.float32)
     return Clip(clip.energies * 10 ** (decades * during[:, None]), clip.states)
+
+
+def _ringing(clip: Clip, rng: Generator) -> Clip:
+    """A forceful S1 rings on through a short systole, and buries S2."""
+    first = clip.energies * (clip.states == S1)[:, None]
+    decay = np.exp(-1 / rng.uniform(0.7, 2.2) * np.linspace(1, rng.uniform(1, 2), len(first[0])))
+    tail = sum(np.roll(first, lag, axis=0) * decay**lag for lag in range(1, 12))
+    tail *= rng.lognormal(-0.5, 0.6, first.shape)
+    return Clip((clip.energies + tail).astype(np.float32), clip.states)
 
 
 def _interrupted(clip: Clip, noise: Clip, rng: Generator) -> Clip:
@@ -102,19 +111,20 @@ def example(
     pace = rng.random()
     if pace < 0.35:
         clip = _new_rhythm(clip, rng)
-    elif pace < 0.5:
+    elif pace < 0.55:
         clip = _after_exercise(clip, rng)
         if rng.random() < 0.7:
-            clip = _louder(_softened(clip, S2, rng.uniform(0, 3)), S1, rng.uniform(0, 1))
+            clip = _louder(_softened(clip, S2, rng.uniform(0, 3)), S1, rng.uniform(0, 1.5))
+            clip = _ringing(clip, rng) if rng.random() < 0.6 else clip
     clip = _cropped(clip, FRAMES if rng.random() < 0.85 else 250, rng)
     if rng.random() < 0.25:
         clip = _softened(
             clip, *((S2, rng.uniform(0, 2.5)) if rng.random() < 0.6 else (S1, rng.random()))
         )
     if rng.random() < 0.45:
-        clip = _with_noise(clip, noises[rng.integers(len(noises))], rng)
+        clip = _with_noise(clip, noises[int(rng.integers(len(noises)))], rng)
     if rng.random() < 0.1:
-        clip = _interrupted(clip, noises[rng.integers(len(noises))], rng)
+        clip = _interrupted(clip, noises[int(rng.integers(len(noises)))], rng)
     heard = np.nan_to_num(kernels.relative_levels(clip.energies))
     levels, states = np.zeros((FRAMES, heard.shape[1]), np.float32), np.full(FRAMES, UNLABELLED)
     levels[: len(heard)] = heard * rng.lognormal(0, 0.12, heard.shape[1])

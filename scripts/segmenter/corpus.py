@@ -18,7 +18,8 @@ from systolia.detection.sound.tracking import FRAME_S, SOUND, Sensor
 from systolia.values.arrays import Floats, Integers
 
 S1, SYSTOLE, S2, DIASTOLE, NO_HEARTBEAT, UNLABELLED = range(6)
-MOTION_SET = "senssmarttech"
+EXERCISE_SET = "senssmarttech"
+FAST_BPM = 110
 SETS = ("cinc-ecg-pcg", "cinc-pcg", "circor")
 # Playing a recording faster or slower moves its pitch and its pace together.
 SPEEDS = (1.0, 0.8, 0.9, 1.12, 1.25, 1.45)
@@ -36,15 +37,17 @@ class Labelled(NamedTuple):
     labels: pl.DataFrame
 
 
-def is_held_out(name: str) -> bool:
-    """A third of the subjects, and all of CinC set d. A CinC name stands in for its subject."""
-    return name.startswith("d") or zlib.crc32(name.split("_")[0].encode()) % 3 == 0
+def is_held_out(recording: Labelled, sensor: Sensor) -> bool:
+    """A third of the subjects, all of CinC set d, and all of SensSmartTech's sound."""
+    if recording.source == "d" or (recording.source == EXERCISE_SET and sensor == SOUND):
+        return True
+    subject = recording.name.split("_")[0]  # a CinC name has to stand in for its subject
+    return zlib.crc32(subject.encode()) % 3 == 0
 
 
 def labelled_recordings(data: Path, sensor: Sensor) -> Iterator[Labelled]:
     """The low end of heart sound is chest motion too, and adds many subjects to its few."""
-    if sensor != SOUND:
-        yield from _motion_recordings(data)
+    yield from _exercise_recordings(data, sensor)
     for folder in SETS:
         table = pl.read_parquet(data / "labels" / f"{folder}.parquet").sort("record", "start_s")
         for (name,), labels in table.group_by("record", maintain_order=True):
@@ -52,10 +55,17 @@ def labelled_recordings(data: Path, sensor: Sensor) -> Iterator[Labelled]:
             yield Labelled(name, "circor" if folder == "circor" else name[0], sound, labels)
 
 
-def _motion_recordings(data: Path) -> Iterator[Labelled]:
-    """Model-labelled: the first burst from the ECG's R peak, the second from Weissler's line."""
-    for name in pl.read_csv(data / "labels" / f"{MOTION_SET}.csv")["record"]:
-        files = [data / MOTION_SET / f"{name}_{kind}.csv.gz" for kind in ("ecg", "acc")]
+def _exercise_recordings(data: Path, sensor: Sensor) -> Iterator[Labelled]:
+    """Model-labelled: the first burst from the ECG's R peak, the second from Weissler's line.
+
+    Of the sound only the fast hearts are taken, which the sets with better labels lack.
+    """
+    cohort = pl.read_csv(data / "labels" / f"{EXERCISE_SET}.csv")
+    if sensor == SOUND:
+        cohort = cohort.filter(pl.col("heart_rate_bpm") > FAST_BPM)
+    kinds = ("ecg", "pcg" if sensor == SOUND else "acc")
+    for name in cohort["record"]:
+        files = [data / EXERCISE_SET / f"{name}_{kind}.csv.gz" for kind in kinds]
         recording = sy.read(*files).unwrap()
         r_s = beats_from_ecg(recording, sy.Config()).unwrap().time_s
         cycle_s = float(np.median(np.diff(r_s)))
@@ -69,7 +79,7 @@ def _motion_recordings(data: Path) -> Iterator[Labelled]:
             pl.DataFrame({"label": label, "start_s": start_s, "end_s": end_s})
             for label, (start_s, end_s) in spans.items()
         )
-        yield Labelled(name, MOTION_SET, recording.scg[0], labels.sort("start_s"))
+        yield Labelled(name, EXERCISE_SET, recording.signals[-1], labels.sort("start_s"))
 
 
 def states_at(times_s: Floats, labels: pl.DataFrame) -> Integers:

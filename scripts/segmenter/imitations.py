@@ -40,7 +40,7 @@ def _voice(rng: Generator) -> Floats:
 
 def _bursts(rng: Generator, length_s: tuple[float, float], pause_s: float) -> Floats:
     loudness, at = np.zeros(SAMPLES + 3000), 0
-    sharpness, unevenness = rng.uniform(0.3, 2), rng.uniform(0, 0.7)
+    sharpness, unevenness = rng.choice([0, 0.3, 0.6, 1, 2]), rng.uniform(0, 0.7)
     while at < SAMPLES:
         length = int(rng.uniform(*length_s) * RATE_HZ)
         loudness[at : at + length] = np.hanning(length) ** sharpness * rng.lognormal(0, unevenness)
@@ -55,16 +55,29 @@ def _swell(rng: Generator, low_hz: float, high_hz: float) -> Floats:
 
 def _talker(rng: Generator, kind: float) -> Floats:
     carrier = _voice(rng) if rng.random() < 0.6 else _coloured(rng)
-    if kind < 0.5:
+    if kind < 0.45:
         return carrier * _bursts(rng, (0.08, rng.uniform(0.2, 0.4)), rng.uniform(0.02, 0.25))
-    if kind < 0.75:
+    if kind < 0.6:  # syllables on a steady beat, some of them silent
+        length = int(rng.uniform(0.1, 0.35) * RATE_HZ)
+        spoken = rng.random(SAMPLES // length + 1) < rng.uniform(0.4, 0.9)
+        shape = np.hanning(length) ** rng.choice([0, 0, 0.5, 1])
+        return carrier * np.outer(spoken, shape).ravel()[:SAMPLES]
+    if kind < 0.8:
         return carrier * _swell(rng, 2, 7)
     slow = _noise(rng, rng.uniform(0.5, 3), rng.uniform(4, 8))
     return carrier * (np.abs(slow) if rng.random() < 0.5 else np.maximum(slow, 0))
 
 
+def _clicks(rng: Generator) -> Floats:
+    """At random, or like a clock."""
+    per_sample = np.exp(rng.uniform(np.log(0.4), np.log(12))) / RATE_HZ
+    if rng.random() < 0.3:
+        return np.where(np.arange(SAMPLES) % int(1 / per_sample) == 0, 10.0, 0.0)
+    return np.where(rng.random(SAMPLES) < per_sample, rng.lognormal(2, rng.random(), SAMPLES), 0.0)
+
+
 def _not_a_heart(rng: Generator) -> Floats:
-    match rng.integers(10):
+    match rng.integers(12):
         case 0 | 1:
             return _coloured(rng)
         case 2:
@@ -75,6 +88,8 @@ def _not_a_heart(rng: Generator) -> Floats:
             return _coloured(rng) * _bursts(
                 rng, (0.005, rng.uniform(0.02, 0.5)), rng.uniform(0.2, 2)
             )
+        case 5:
+            return _clicks(rng)
         case _:
             kind = rng.random()
             return np.asarray(sum(_talker(rng, kind) for _ in range(rng.choice([1, 1, 2, 3, 6]))))

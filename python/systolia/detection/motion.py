@@ -23,6 +23,7 @@ def beats_from_motion(
     cycles = vetting.heard(tracking.track(axes, tracking.MOTION, weights))
     if cycles is None:
         return Failure(_NO_HEARTBEAT_FELT)
+    quality = vetting.quality(cycles)
     return Success(
         Beats(
             recording=recording,
@@ -30,7 +31,8 @@ def beats_from_motion(
             source="scg" if recording.scg else "gcg",
             time_s=cycles.first_s,
             rr_ms=vetting.rr_ms(cycles.first_s, cycles.follows),
-            quality=vetting.quality(cycles),
+            quality=quality,
+            warnings=vetting.doubts(quality),
         )
     )
 

@@ -166,7 +166,7 @@ def _beats(
     firsts = firsts[lost_before[firsts] == lost_before[firsts + 1]]
     follows = np.diff(firsts, prepend=-3) == 2
     follows &= np.diff(lost_before[firsts], prepend=0) == 0
-    if np.count_nonzero(follows) < vetting.FEWEST_BEATS - 1:
+    if np.count_nonzero(follows) < vetting.FEWEST_INTERVALS:
         return Failure(_NO_SOUND_PAIRS)
     s1_s, s2_s = (curve.start_s + peaks[at] / RATE_HZ for at in (firsts, firsts + 1))
     return Success(

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from systolia._kernels import sound as kernels
+from systolia.detection.sound.vetting import CLEAR_QUALITY
 from systolia.values.arrays import Flags, Floats
 from systolia.values.beats import Beats
 from systolia.values.intervals import Intervals
@@ -26,7 +27,6 @@ EPISODE_STRETCHES = 4  # so many in a row count, however long the recording
 FREQUENT_ECTOPY = 0.1  # of the intervals
 FEWEST_ECTOPICS = 3
 PREMATURE = 0.85  # of the interval before
-CLEAR_QUALITY = 0.6  # below this, uneven beats from sound or motion may be the detector's doing
 
 
 def judge_rhythm(intervals: Intervals) -> Rhythm:
@@ -77,7 +77,7 @@ def _finding(beats: Beats, rr_ms: Floats, uneven: Flags) -> tuple[RhythmFinding,
     if share < IRREGULAR_SHARE and not (share and _has_episode(uneven)):
         return "regular", None
     if beats.source != "ecg" and beats.quality.mean() < CLEAR_QUALITY:
-        return "indeterminate", "unclear_beats"
+        return "indeterminate", "unclear_beats"  # the unevenness may be the detector's own
     return "irregular", "uneven_intervals" if share >= 0.5 else "uneven_episodes"
 
 

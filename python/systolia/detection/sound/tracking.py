@@ -38,13 +38,19 @@ MOTION = Sensor(400.0, "motion-1.npy")  # from 6 to 164 Hz
 
 
 class Cycles(NamedTuple):
-    """One entry a beat. `follows` tells whether the beat before was tracked up to this one."""
+    """One entry a beat.
+
+    Attributes:
+        follows: Whether the beat before was tracked all the way to this one.
+        signal_s: For how long any channel had samples.
+    """
 
     first_s: Floats
     second_s: Floats
     first_belief: Floats
     second_belief: Floats
     follows: Flags
+    signal_s: float
 
 
 @cache
@@ -74,7 +80,8 @@ def track(channels: Sequence[Signal], sensor: Sensor, weights: Weights | None = 
     first_s, second_s = (
         _onsets_s(signals, start_s + frames * FRAME_S, chosen) for frames in (first, second)
     )
-    return Cycles(first_s, second_s, first_belief, second_belief, follows)
+    signal_s = FRAME_S * int(np.count_nonzero(np.isfinite(probabilities[:, 0])))
+    return Cycles(first_s, second_s, first_belief, second_belief, follows, signal_s)
 
 
 def _pooled(each: Sequence[_Frames], offsets: Sequence[int]) -> tuple[_Frames, Floats]:

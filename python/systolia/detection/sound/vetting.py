@@ -5,10 +5,25 @@ import numpy as np
 from systolia._kernels import sound as kernels
 from systolia.detection.sound.tracking import Cycles
 from systolia.values.arrays import Flags, Floats, sealed
+from systolia.values.problem import Problem
 
-FEWEST_BEATS = 3
+FEWEST_INTERVALS = 2
 LEAST_BELIEF = 0.15  # below this a sound was placed by the rhythm, and not heard
-LEAST_MEAN_QUALITY = 0.45
+LEAST_QUALITY = 0.48
+CLEAR_QUALITY = 0.65
+
+# Noise passes for a few cycles now and then. So the shorter a run of beats, the clearer it must
+# be; and a heartbeat must fill much of the signal, or give one long, clear run.
+_SHORT_RUN_HANDICAP = 0.7
+_LEAST_COVER = 0.33
+_LEAST_COVER_IF_UNCLEAR = 0.6
+_CONVINCING_RUN = 2.5  # summed quality above CLEAR_QUALITY: about ten good beats
+
+_UNCLEAR = Problem(
+    "unclear_heartbeat",
+    "The heartbeat is hard to make out, so beats and heart rate may be wrong; record again with "
+    "the sensor still and firmly on the chest, or add an ECG.",
+)
 
 
 def quality(cycles: Cycles) -> Floats:
@@ -17,23 +32,33 @@ def quality(cycles: Cycles) -> Floats:
 
 
 def heard(cycles: Cycles) -> Cycles | None:
-    """The cycles whose first burst was heard; None if they do not make a heartbeat."""
-    first_s, second_s = cycles.first_s, cycles.second_s
+    """The cycles that count as beats; None if they do not make a heartbeat."""
+    first_s, second_s, qualities = cycles.first_s, cycles.second_s, quality(cycles)
+    run = np.cumsum(~cycles.follows)
+    run_margin = np.bincount(run, qualities - LEAST_QUALITY) - _SHORT_RUN_HANDICAP
     latest_s = np.fmax.accumulate(np.concatenate([[-np.inf], first_s]))[:-1]
-    kept = (first_s > latest_s) & (cycles.first_belief >= LEAST_BELIEF)
-    follows = cycles.follows & np.concatenate([[False], kept])[:-1]
-    has_second = (cycles.second_belief >= LEAST_BELIEF) & (second_s > first_s)
-    second_s = np.where(has_second, second_s, np.nan)
-    beats = Cycles(
-        first_s[kept],
-        second_s[kept],
-        cycles.first_belief[kept],
-        cycles.second_belief[kept],
-        follows[kept],
-    )
-    if np.count_nonzero(beats.follows) < FEWEST_BEATS - 1:
+    kept = (first_s > latest_s) & (cycles.first_belief >= LEAST_BELIEF) & (run_margin[run] > 0)
+    follows = cycles.follows & kept & np.concatenate([[False], kept])[:-1]
+    if np.count_nonzero(follows) < FEWEST_INTERVALS:
         return None
-    return beats if quality(beats).mean() >= LEAST_MEAN_QUALITY else None
+
+    cover = (first_s - latest_s)[follows].sum() / cycles.signal_s
+    is_clear = qualities[kept].mean() >= CLEAR_QUALITY
+    is_convincing = np.bincount(run, qualities - CLEAR_QUALITY).max() >= _CONVINCING_RUN
+    if not is_convincing and cover < (_LEAST_COVER if is_clear else _LEAST_COVER_IF_UNCLEAR):
+        return None
+    has_second = (cycles.second_belief >= LEAST_BELIEF) & (second_s > first_s)
+    return cycles._replace(
+        first_s=first_s[kept],
+        second_s=np.where(has_second, second_s, np.nan)[kept],
+        first_belief=cycles.first_belief[kept],
+        second_belief=cycles.second_belief[kept],
+        follows=follows[kept],
+    )
+
+
+def doubts(qualities: Floats) -> tuple[Problem, ...]:
+    return () if qualities.mean() >= CLEAR_QUALITY else (_UNCLEAR,)
 
 
 def rr_ms(times_s: Floats, follows: Flags) -> Floats:

@@ -125,14 +125,14 @@ impl<'a> Trellis<'a> {
     fn last(&self) -> (usize, usize) {
         let end = self.exits.len() - 1;
         let mut best = (self.exits[end][NO_HEARTBEAT], NO_HEARTBEAT, end - 1);
-        for phase in 0..PHASES {
+        for (phase, longest) in LONGEST.into_iter().enumerate() {
             let mut weight = f32::NEG_INFINITY;
             let weights = self.weights(phase, self.paces.len() - 1);
             for (at, entry) in self.starts(phase, end).iter().enumerate() {
                 weight = weight.max(weights[at]);
                 let score = entry + weight + self.totals[phase];
                 if score > best.0 {
-                    best = (score, phase, (end + at).saturating_sub(LONGEST[phase]));
+                    best = (score, phase, (end + at).saturating_sub(longest));
                 }
             }
         }
@@ -216,9 +216,7 @@ pub fn cycles(probabilities: &[[f32; STATES]]) -> Vec<Cycle> {
         let beliefs = probabilities[start..end]
             .iter()
             .map(|frame| f64::from(frame[state]));
-        let belief = (beliefs.sum::<f64>() / (end - start) as f64)
-            .max(0.0)
-            .min(1.0);
+        let belief = (beliefs.sum::<f64>() / (end - start) as f64).clamp(0.0, 1.0);
         let is_sliver = end - start < 3 && (start == 0 || end == probabilities.len());
         match (state, cycles.last_mut()) {
             (NO_HEARTBEAT, _) => tracked = false,

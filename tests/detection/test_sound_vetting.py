@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from systolia.detection.sound import vetting
+from systolia.detection.sound.tracking import Cycles
+
+
+def run_of(count, belief, signal_s):
+    first_s, beliefs = np.arange(count, dtype=float), np.full(count, belief)
+    return Cycles(first_s, first_s + 0.3, beliefs, beliefs.copy(), first_s > 0, signal_s)
+
+
+@pytest.mark.parametrize(
+    ("count", "belief", "signal_s", "is_heart"),
+    [
+        (2, 0.9, 2, False),
+        (4, 0.9, 5, True),
+        (4, 0.55, 5, False),
+        (4, 0.9, 60, False),
+        (12, 0.9, 600, True),
+        (25, 0.55, 30, True),
+        (25, 0.55, 60, False),
+        (30, 0.4, 30, False),
+    ],
+)
+def test_a_heartbeat_must_be_long_or_clear_enough(count, belief, signal_s, is_heart):
+    assert (vetting.heard(run_of(count, belief, signal_s)) is not None) == is_heart
+
+
+def test_sounds_that_only_the_pace_placed_are_dropped():
+    cycles = run_of(10, 0.9, 10)
+    cycles.first_belief[3] = cycles.second_belief[6] = 0.05
+    beats = vetting.heard(cycles)
+    assert beats.first_s.tolist() == [0, 1, 2, 4, 5, 6, 7, 8, 9]
+    assert beats.first_s[~beats.follows].tolist() == [0, 4]
+    assert beats.first_s[np.isnan(beats.second_s)].tolist() == [6]
+
+
+def test_an_unclear_heartbeat_carries_a_warning():
+    assert [doubt.code for doubt in vetting.doubts(np.full(9, 0.55))] == ["unclear_heartbeat"]
+    assert vetting.doubts(np.full(9, 0.8)) == ()
