@@ -1,6 +1,7 @@
 """Numbers and clock times from cells of text."""
 
 import re
+import unicodedata
 
 import numpy as np
 import polars as pl
@@ -10,9 +11,15 @@ from systolia.values.arrays import Floats
 
 BLANKS = ("", "-", "--", ".", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "<na>")
 _PADDING = " \t\u00a0\u202f\ufeff\"'\x00\x1a"
-_NUMBER = re.compile(r"[-+−]?(?:\d[\d.,'\u00a0\u202f]*|[.,]\d+)(?:[eE][-+]?\d+)?|[-+]?inf", re.A)
+_NUMBER = re.compile(
+    r"[-+−]?(?:\d{1,3}(?:[ .,'\u2019]\d{3})+(?:[.,]\d*)?|\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+    r"|[-+]?(?i:inf)",
+    re.A,
+)
+_SIGN_ASIDE = r"^(?:\(([\d.,]+)\)|([\d.,]+)-)$"  # (1.5) and 1.5-, as spreadsheets can show -1.5
 _CLOCK = (
-    r"^\[?(?:(?<year>\d{4})[-/.](?<month>\d\d?)[-/.](?<day>\d\d?)[T _]+|\d\d?[-/.]\w+[-/.]\d+,? +)?"
+    r"^\[?(?:(?<year>\d{4})[-/.](?<month>\d\d?)[-/.](?<day>\d\d?)[T _]+"
+    r"|(?:[A-Za-z]{3,9},? )?\w{1,9}[-/. ]{1,2}\w{1,9}[-/., ]{1,2}\d{2,4},? +)?"
     r"(?:(?<hours>\d{1,3}):)?(?<minutes>\d\d?):(?<seconds>\d\d)(?:[.,:](?<fraction>\d+))?"
     r" ?(?<half>[AaPp][Mm])? ?(?:Z|UTC|(?<sign>[-+])(?<zone_h>\d\d):?(?<zone_min>\d\d)?)?"
     r"(?: \d\d/\d\d/\d{4})?\]?$"
@@ -30,7 +37,8 @@ def is_blank(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
+    plain = unicodedata.normalize("NFKC", cell[:200])
+    return bool(_NUMBER.fullmatch(re.sub(_SIGN_ASIDE, r"-\1\2", plain)))
 
 
 def is_clock_time(cell: str) -> bool:
@@ -51,7 +59,8 @@ def numbers(cells: pl.Series) -> pl.Series:
     plain = cells.cast(pl.Float64, strict=False)
     if plain.null_count() == cells.null_count() and not _groups_thousands(cells, "."):
         return plain
-    cells = cells.str.replace("−", "-", literal=True)
+    cells = cells.str.normalize("NFKC").str.replace_all("−", "-", literal=True)
+    cells = cells.str.replace(_SIGN_ASIDE, "-${1}${2}")
     cells = cells.str.replace_all(r"(\d)[ '\u2019\u00a0\u202f](\d{3})", "${1}${2}")
     if cells.str.contains(r"^[-+]?\d+(?:,\d{3})+\.\d+$").any() or _groups_thousands(cells, ","):
         cells = _without_grouping(cells, ",")

@@ -7,9 +7,9 @@ import numpy as np
 
 from systolia.io.clock import Clock, fit_clock, typical_step
 from systolia.io.contents import Channel, Contents
-from systolia.io.names import is_time
-from systolia.io.refusal import no_samples
-from systolia.io.stamps import Column, Stamps, stamps_of
+from systolia.io.names import is_time, kind_named, sensor_named
+from systolia.io.refusal import Refusal, no_samples, quoted
+from systolia.io.stamps import Column, Stamps, sample_counts, stamps_of
 from systolia.values.arrays import Flags
 from systolia.values.problem import Problem
 
@@ -33,9 +33,15 @@ def table_contents(
     for clocks, signals in _groups(columns):
         stamps = _finest(path, clocks, stated_hz or given_hz)
         noticed += stamps.warnings if stamps else ()
-        channels += timed_channels(path, signals, stamps, stated_hz)
+        channels += _channels(path, signals, stamps, stated_hz or given_hz)
     if not channels:
+        if spoilt := [warning for warning in warnings if warning.code == "unreadable_cells"]:
+            raise Refusal(spoilt[0])
         raise no_samples(path, "no column but the time has numbers in it")
+    empty = [c.name for c in columns if kind_named(c.name) and np.isnan(c.values).all()]
+    if empty:
+        message = f"{quoted(path)} has no numbers under {', '.join(map(quoted, empty))}."
+        noticed.append(Problem("empty_channel", message))
     return Contents(path, tuple(channels), tuple(noticed))
 
 
@@ -52,17 +58,29 @@ def _groups(columns: Sequence[Column]) -> list[tuple[list[Column], list[Column]]
 
 
 def _finest(path: Path, clocks: Sequence[Column], nominal_hz: float | None) -> Stamps | None:
-    """Of several time columns side by side, the first of those that repeat themselves least."""
-    ranked = sorted(clocks, key=lambda c: -np.count_nonzero(c.values[1:] > c.values[:-1]))
+    """Of several time columns side by side, the one that repeats least; a date beats a stopwatch."""
+
+    def merit(column: Column) -> tuple[int, float]:
+        rises = int(np.count_nonzero(column.values[1:] > column.values[:-1]))
+        return rises, float(np.fmax.reduce(column.values, initial=0.0))
+
+    ranked = sorted(clocks, key=merit, reverse=True)
     return next(filter(None, (stamps_of(path, column, nominal_hz) for column in ranked)), None)
 
 
-def timed_channels(
-    path: Path, signals: Sequence[Column], stamps: Stamps | None, stated_hz: float | None
+def _channels(
+    path: Path, signals: Sequence[Column], stamps: Stamps | None, nominal_hz: float | None
 ) -> list[Channel]:
     signals = [column for column in signals if not np.isnan(column.values).all()]
+    # A counter is no signal, even if `i` is also a lead, and without times it shows lost rows.
+    counters = {
+        c: n for c in signals if not sensor_named(c.name) and (n := sample_counts(c)) is not None
+    }
+    signals = [column for column in signals if column not in counters]
+    if stamps is None and counters and nominal_hz:
+        stamps = Stamps(next(iter(counters.values())) / nominal_hz, "relative", ())
     if stamps is None:
-        return [Channel(c.name, c.number, c.values, stated_hz) for c in signals]
+        return [Channel(c.name, c.number, c.values, nominal_hz) for c in signals]
     stamped = ~np.isnan(stamps.times_s)
     shared = _clock(path, stamps, stamped)
     channels = []
@@ -71,7 +89,7 @@ def timed_channels(
         if _is_slower(present := stamped & ~np.isnan(column.values)):
             rows, clock = present, _clock(path, stamps, present)
         if clock is None:
-            channels.append(Channel(column.name, column.number, column.values, stated_hz))
+            channels.append(Channel(column.name, column.number, column.values, nominal_hz))
             continue
         samples = clock.laid_out(column.values if rows.all() else column.values[rows])
         channels.append(

@@ -66,8 +66,6 @@ def split(line: str, separator: str) -> list[str]:
 
 def separator_of(lines: Sequence[str]) -> str:
     """The separator under which the last lines are most nearly all numbers."""
-    if declared := declared_separator(lines[0]):
-        return declared
     sample = [line for line in lines if line.strip()][-_SAMPLED_ROWS:]
 
     def merit(separator: str) -> float:
@@ -78,6 +76,8 @@ def separator_of(lines: Sequence[str]) -> str:
         # Tabs and semicolons are in no number, so beside them a comma is a decimal mark.
         return sum(shares) / max(1, len(sample)) + (separator in "\t;|") - (separator == " ") / 100
 
+    if (declared := declared_separator(lines[0])) and merit(declared):
+        return declared
     best = max(SEPARATORS, key=merit)
     if merit(best) == 0 or (best == "," and _is_one_column_of_decimal_commas(lines, sample)):
         return "\t"
@@ -124,10 +124,20 @@ def layout_of(path: Path, rows: Sequence[Row]) -> Layout:
     headings = (
         _heading(index, _cell(titles, index), _cell(units, index), sample)
         for index in range(width)
-        if index in numeric
-        or (_cell(titles, index) and not any(_is_text(_cell(row, index)) for row in sample))
+        if index in numeric or _is_meant_for_numbers(_cell(titles, index), index, sample)
     )
     return Layout(first_row, width, tuple(headings))
+
+
+def _is_telling(title: str) -> bool:
+    return bool(names.kind_named(title)) or names.is_time(title)
+
+
+def _is_meant_for_numbers(title: str, index: int, sample: Sequence[Row]) -> bool:
+    """A column that starts empty, or one of a signal whose numbers are spoilt, is not a remark."""
+    texts = [cell for row in sample if _is_text(cell := _cell(row, index))]
+    is_spoilt = _is_telling(title) and all(re.search(r"\d|^#", text) for text in texts)
+    return bool(title) and (not texts or is_spoilt)
 
 
 def _last_rows_with_values(rows: Sequence[Row]) -> list[Row]:
@@ -161,8 +171,23 @@ def _first_data_row(rows: Sequence[Row], numeric: Sequence[int]) -> int | None:
     filled = [at for at, row in enumerate(rows) if any(row)]
     for place, at in enumerate(filled):
         if is_data(rows[at]) and not any(is_names(rows[n]) for n in filled[place + 1 : place + 3]):
-            return at
-    return None
+            break
+    else:
+        return None
+    # Rows with a spoilt cell, straight under the names, are samples too.
+    for earlier in reversed(filled[max(0, place - 4) : place]):
+        if not _is_spoilt_sample(rows[earlier], numeric):
+            break
+        at = earlier
+    return at
+
+
+def _is_spoilt_sample(row: Row, numeric: Sequence[int]) -> bool:
+    texts = [cell for index in numeric if _is_text(cell := _cell(row, index))]
+    return any(_is_value(_cell(row, index)) for index in numeric) and all(
+        re.fullmatch(r"#[A-Z].*|[^:=#]*\d[^:=]*", text[:200]) and not names.kind_named(text)
+        for text in texts
+    )
 
 
 def _header(above: Sequence[Row], numeric: Sequence[int], width: int) -> tuple[Row, Row]:
@@ -185,7 +210,7 @@ def _header(above: Sequence[Row], numeric: Sequence[int], width: int) -> tuple[R
         row = candidates[at]
         if is_units(row):
             return -1, -at
-        return sum(bool(names.kind_named(c)) or names.is_time(c) for c in row[:width]), at
+        return sum(map(_is_telling, row[:width])), at
 
     if not candidates:
         return (), ()

@@ -20,15 +20,16 @@ _SITES_AND_AXES: dict[Kind, re.Pattern[str]] = {
         r"|(?:lead|ml) (?:\d+|v)|leadv [1-9]|leadav[rlf]|c[mc] 5"
     ),
     "pcg": re.compile(r"(?:.* )?(?:apex|mic|microphone|sounds?|audio)(?: .*)?"),
-    "scg": re.compile(r"a ?[xyz](?: \d+)?"),
+    "scg": re.compile(r"(?:a|gf) ?[xyz](?: \d+)?"),
     "gcg": re.compile(r"[gw] ?[xyz](?: \d+)?|(?:.* )?(?:rotation rate|angular velocity)(?: .*)?"),
 }
 # Words for what is derived from a sensor or recorded beside it, and is never its waveform.
 _NOT_A_WAVEFORM = re.compile(
     r"status|quality|markers?|events?|triggers?|annotations?|labels?|peaks?|rr|hr|bpm|ibi|rate|fs"
     r"|envelope|off|accuracy|battery|resp.*|rsp|breath.*|flow|volume|eda|gsr|ppg|pleth|spo|eeg|emg"
-    r"|eog|abp|bp|pressure|icg|temp.*|mag.*|gravity|index|counter|seq|nseq|sample|digital"
+    r"|eog|abp|bp|pressure|icg|temp.*|mag.*|gravity|absolute|norm|snor.*|index|counter|n?seq"
 )
+_BOOKKEEPING = frozenset({"sample", "samples", "digital", "id", "row"})
 _SECONDS_PER_UNIT = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisecond", "milliseconds"), 1e-3),
@@ -73,7 +74,9 @@ def _sensors(name: str) -> list[Kind]:
 
 def is_other_signal(name: str) -> bool:
     """Whether the name plainly belongs to something that is not analysed."""
-    return any(map(_NOT_A_WAVEFORM.fullmatch, words(name)))
+    parts = words(name)
+    is_bookkeeping = bool(_BOOKKEEPING.intersection(parts)) and not _sensors(name)
+    return is_bookkeeping or any(map(_NOT_A_WAVEFORM.fullmatch, parts))
 
 
 def kind_named(name: str) -> Kind | None:

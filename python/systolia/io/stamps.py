@@ -51,7 +51,7 @@ def stamps_of(path: Path, column: Column, nominal_hz: float | None) -> Stamps | 
         return None
     if (step := typical_step(known)) <= 0 and not (np.diff(known) < 0).any():
         return None
-    unit_s = 1.0 if column.epoch else seconds_per_unit(column.name, column.unit)
+    unit_s = 1.0 if column.epoch else seconds_per_unit(column.unit, column.name)
     middle = float(np.median(known))
     unit_s = unit_s or next((unit for unit in _UNITS_S if _is_unix(middle * unit)), None)
     warnings: tuple[Problem, ...] = ()
@@ -64,6 +64,19 @@ def stamps_of(path: Path, column: Column, nominal_hz: float | None) -> Stamps | 
     times_s, disorder = _in_order(path, column, values * unit_s)
     epoch = column.epoch or ("unix" if _is_unix(middle * unit_s) else "relative")
     return Stamps(times_s, epoch, warnings + disorder)
+
+
+def sample_counts(column: Column) -> Floats | None:
+    """Samples since the first, if the column is a counter. One may wrap, and skips lost samples."""
+    sequence = column.values
+    if len(sequence) < 3 or (np.diff(sequence[:1000]) == 1).mean() < 0.8:
+        return None
+    if not (np.abs(sequence) < 2**40).all() or (sequence % 1).any():
+        return None
+    steps = np.diff(sequence) % (np.ptp(sequence) + 1)
+    if (steps == 1).mean() < 0.9:
+        return None
+    return np.concatenate(([0.0], np.cumsum(np.maximum(steps, 1))))
 
 
 def _is_unix(time_s: float) -> bool:

@@ -154,7 +154,7 @@ def _headed(path: Path, rows: Sequence[_NumberedRow], warnings: tuple[Problem, .
     usual = sorted(counts[:_SAMPLED_ROWS])[min(len(counts), _SAMPLED_ROWS) // 2]
     at = next(n for n, count in enumerate(counts) if count >= max(min(usual, 2), usual - 1))
     (_, titles), body = filled[at], filled[at + 1 :]
-    if body and body[0][1] != titles and all(map(names.is_unit, filter(None, body[0][1]))):
+    if body and body[0][1] != titles and _is_row_of_units(body[0][1]):
         body = body[1:]
     body = [(line, row) for line, row in body if row != titles]
     _check_shape(path, titles, body)
@@ -165,6 +165,14 @@ def _headed(path: Path, rows: Sequence[_NumberedRow], warnings: tuple[Problem, .
     }
     frame = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
     return Table(path=path, cells=frame, lines=tuple(line for line, _ in body), warnings=warnings)
+
+
+def _is_row_of_units(row: Sequence[str]) -> bool:
+    """A row with no digit and no first cell, or with nothing but units, describes the columns."""
+    filled = [cell for cell in row if not cells.is_blank(cell)]
+    units = [cell for cell in filled if names.is_unit(cell)]
+    is_unnamed = cells.is_blank(row[0]) and not any(map(cells.is_number, filled))
+    return bool(units) and (is_unnamed or len(units) == len(filled) > 1)
 
 
 def _check_shape(path: Path, titles: Sequence[str], body: Sequence[_NumberedRow]) -> None:

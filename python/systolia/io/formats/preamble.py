@@ -8,14 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import attrs
-import numpy as np
 
-from systolia.io.columns import timed_channels
+from systolia.io.columns import table_contents
 from systolia.io.contents import Contents, Epoch
 from systolia.io.names import kind_named
 from systolia.io.refusal import unreadable
-from systolia.io.stamps import Column, Stamps
-from systolia.values.arrays import Floats
+from systolia.io.stamps import Column
 from systolia.values.problem import Problem
 
 _RATE = re.compile(
@@ -25,7 +23,7 @@ _RATE = re.compile(
     re.I | re.A,
 )
 _INTERVAL = re.compile(r"(?P<number>\d{1,9}(?:[.,]\d{1,20})?) (?P<unit>m?)sec/sample", re.A)
-_LABELS = re.compile(r"#\s*Labels\s*:=(.*)", re.I)
+_LABELS = re.compile(r'"?#\s*Labels\s*:=(.*)', re.I)
 
 
 def stated_rate_hz(preamble: Sequence[str]) -> float | None:
@@ -45,9 +43,10 @@ def stated_rate_hz(preamble: Sequence[str]) -> float | None:
 def labelled(preamble: Sequence[str], columns: Sequence[Column]) -> Sequence[Column]:
     """The columns under the names in BioSPPy's `# Labels:=` line, where there is one."""
     for match in filter(None, map(_LABELS.match, preamble)):
-        for labels in (re.split(r"\s*[\t,;]\s*", match[1].strip(" \t,;")), match[1].split()):
-            if len(labels) == len(columns):
-                return [attrs.evolve(c, name=n) for c, n in zip(columns, labels, strict=True)]
+        listed = match[1].replace('"', "").strip(" \t,;")
+        for labels in (re.split(r"[\t,;]", listed), listed.split()):
+            if len(labels) >= max(column.number for column in columns):
+                return [attrs.evolve(c, name=labels[c.number - 1].strip()) for c in columns]
     return columns
 
 
@@ -61,20 +60,14 @@ def opensignals_contents(
     settings = json.loads(described[0].lstrip("# ").rstrip("\t ,;"))
     devices = sorted(settings.values(), key=lambda device: device.get("position", 0))
     titles = [title for device in devices for title in _titles(device)]
-    if len(titles) != len(columns):
-        raise unreadable(path, f"its header lists {len(titles)} columns, not {len(columns)}")
-    named = [attrs.evolve(c, name=title) for c, title in zip(columns, titles, strict=True)]
+    if len(titles) != (width := max(column.number for column in columns)):
+        raise unreadable(path, f"its header lists {len(titles)} columns, not {width}")
+    named = [attrs.evolve(column, name=titles[column.number - 1]) for column in columns]
     rate_hz = float(devices[0]["sampling rate"])
     start_s, epoch = _start(devices[0])
-    counts = _sample_counts(named[0].values) if titles[0] == "nSeq" else None
-    channels = timed_channels(
-        path,
-        [column for column in named if column.name != "nSeq"],
-        None if counts is None or rate_hz <= 0 else Stamps(counts / rate_hz, "relative", ()),
-        rate_hz,
-    )
-    dated = (attrs.evolve(c, start_s=start_s + c.start_s, epoch=epoch) for c in channels)
-    return Contents(path, tuple(dated), tuple(warnings))
+    contents = table_contents(path, named, rate_hz, None, warnings)
+    dated = (attrs.evolve(c, start_s=start_s + c.start_s, epoch=epoch) for c in contents.channels)
+    return attrs.evolve(contents, channels=tuple(dated))
 
 
 def _titles(device: dict[str, Any]) -> list[str]:
@@ -94,13 +87,3 @@ def _start(device: dict[str, Any]) -> tuple[float, Epoch]:
     except (KeyError, ValueError):
         return 0.0, "relative"
     return start.replace(tzinfo=UTC).timestamp(), "unix"
-
-
-def _sample_counts(sequence: Floats) -> Floats | None:
-    """Samples since the first, from a counter that wraps at a power of two and skips lost ones."""
-    if len(sequence) < 2 or not ((sequence >= 0) & (sequence < 2**32)).all():
-        return None
-    steps = np.diff(sequence) % (1 << int(sequence.max()).bit_length())
-    if (steps == 1).mean() < 0.9:
-        return None
-    return np.concatenate(([0.0], np.cumsum(np.maximum(steps, 1))))
