@@ -44,12 +44,15 @@ def kind_stated(file: Contents, channel: Channel) -> Kind | None:
 
 
 def chosen_kinds(
-    channels: Sequence[Channel], stated: Sequence[Kind | None], picks: Picks
+    channels: Sequence[Channel], titles: Sequence[str], stated: Sequence[Kind | None], picks: Picks
 ) -> list[Kind | None]:
-    """An option replaces what names say of its kind, and leaves the other kinds to them."""
+    """An option replaces what names say of its kind, and leaves the other kinds to them.
+
+    `titles` are the channels' names within their own files, which may be shared.
+    """
     picked: dict[int, Kind] = {}
     for kind, listed in picks.items():
-        for at in (at for pick in listed for at in _matches(channels, kind, pick)):
+        for at in (at for pick in listed for at in _matches(channels, titles, kind, pick)):
             if picked.setdefault(at, kind) != kind:
                 message = (
                     f"Channel {quoted(channels[at].name)} is given as both {picked[at]} and "
@@ -59,13 +62,15 @@ def chosen_kinds(
     return [picked.get(at, None if kind in picks else kind) for at, kind in enumerate(stated)]
 
 
-def _matches(channels: Sequence[Channel], kind: Kind, pick: str | int) -> list[int]:
+def _matches(
+    channels: Sequence[Channel], titles: Sequence[str], kind: Kind, pick: str | int
+) -> list[int]:
     """A command line has only text, so digits that are no channel's name are a number."""
     text = str(pick).strip()
     by_name = (
         [c.name == pick for c in channels],
-        [c.name.casefold() == text.casefold() for c in channels],
-        [names.without_unit(c.name).casefold() == text.casefold() for c in channels],
+        [title.casefold() == text.casefold() for title in titles],
+        [names.without_unit(title).casefold() == text.casefold() for title in titles],
     )
     by_number = [str(c.column) == text for c in channels]
     for hits in (*by_name, by_number) if isinstance(pick, str) else (by_number,):

@@ -68,15 +68,27 @@ def fit_clock(path: Path, stamps_s: Floats) -> Clock:
     step_s = typical_step(times_s)
     check_length(path, times_s[-1] / step_s, 1 / step_s)
     tick_s = _tick(times_s)
-    for counts in _countings(np.diff(times_s), step_s, tick_s):
-        if clock := _even_clock(times_s, counts, tick_s, origin_s):
-            return clock
-    return _uneven_clock(_unbunched(times_s, step_s), tick_s, origin_s)
+    if clock := _even_clock(times_s, tick_s, origin_s):
+        return clock
+    spread_s = _unbunched(times_s, step_s)
+    clock = None if spread_s is times_s else _even_clock(spread_s, tick_s, origin_s)
+    return clock or _uneven_clock(spread_s, tick_s, origin_s)
+
+
+def _even_clock(times_s: Floats, tick_s: float, origin_s: float) -> Clock | None:
+    countings = _countings(np.diff(times_s), typical_step(times_s), tick_s)
+    return next(filter(None, (_fitted(times_s, c, tick_s, origin_s) for c in countings)), None)
 
 
 def _tick(times_s: Floats) -> float:
-    """The decimal place to which stamps are rounded; the last are the coarsest."""
+    """The decimal place to which stamps are rounded.
+
+    With a fixed number of digits the last stamps are the coarsest, but steps that are all alike
+    show no rounding, and then every stamp has its say.
+    """
     steps_s = np.diff(times_s[-4096:])
+    if np.ptp(steps_s) < 1e-6:
+        steps_s = np.diff(times_s)
     for tick_s in (1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-5):
         if steps_s.any() and np.abs(steps_s - np.rint(steps_s / tick_s) * tick_s).max() < 1e-6:
             return tick_s if steps_s.max() > tick_s / 2 else 0.0
@@ -98,7 +110,7 @@ def _countings(steps_s: Floats, step_s: float, tick_s: float) -> list[Floats]:
     return countings
 
 
-def _even_clock(times_s: Floats, counts: Floats, tick_s: float, origin_s: float) -> Clock | None:
+def _fitted(times_s: Floats, counts: Floats, tick_s: float, origin_s: float) -> Clock | None:
     indices = np.concatenate(([0.0], np.cumsum(counts)))
     centred = indices - indices.mean()
     step_s = float(centred @ (times_s - times_s.mean()) / (centred @ centred))
@@ -131,7 +143,8 @@ def _unbunched(times_s: Floats, step_s: float) -> Floats:
     edges = _edges(~bunched)
     firsts, sizes = edges[:-1], np.diff(edges)
     own_steps_s = np.diff(times_s[firsts], append=np.inf) / sizes
-    own_steps_s[own_steps_s > 1.75 * step_s] = step_s
+    before_gap = own_steps_s > 1.75 * step_s
+    own_steps_s[before_gap] = step_s if before_gap.all() else own_steps_s[~before_gap].mean()
     ranks = np.arange(len(times_s)) - np.repeat(firsts, sizes)
     return np.repeat(times_s[firsts], sizes) + ranks * np.repeat(own_steps_s, sizes)
 

@@ -58,7 +58,7 @@ def _groups(columns: Sequence[Column]) -> list[tuple[list[Column], list[Column]]
 
 
 def _finest(path: Path, clocks: Sequence[Column], nominal_hz: float | None) -> Stamps | None:
-    """Of several time columns side by side, the one that repeats least; a date beats a stopwatch."""
+    """Of time columns side by side, the one that repeats least; a date beats a stopwatch."""
 
     def merit(column: Column) -> tuple[int, float]:
         rises = int(np.count_nonzero(column.values[1:] > column.values[:-1]))
@@ -72,10 +72,9 @@ def _channels(
     path: Path, signals: Sequence[Column], stamps: Stamps | None, nominal_hz: float | None
 ) -> list[Channel]:
     signals = [column for column in signals if not np.isnan(column.values).all()]
-    # A counter is no signal, even if `i` is also a lead, and without times it shows lost rows.
-    counters = {
-        c: n for c in signals if not sensor_named(c.name) and (n := sample_counts(c)) is not None
-    }
+    # A counter is no signal, though `i` is also a lead; without times it shows lost rows.
+    counted = ((c, sample_counts(c)) for c in signals if not sensor_named(c.name))
+    counters = {c: counts for c, counts in counted if counts is not None}
     signals = [column for column in signals if column not in counters]
     if stamps is None and counters and nominal_hz:
         stamps = Stamps(next(iter(counters.values())) / nominal_hz, "relative", ())

@@ -85,15 +85,16 @@ def _understand(
     owners = [file for file in files for _ in file.channels]
     channels = on_one_clock(_numbered(files, rate_hz))
     stated = list(map(choosing.kind_stated, owners, channels))
-    kinds = choosing.chosen_kinds(channels, stated, picks)
-    entries = tuple(map(_Entry, owners, _named_apart(owners, channels), kinds))
+    apart = _named_apart(owners, channels)
+    kinds = choosing.chosen_kinds(apart, [channel.name for channel in channels], stated, picks)
+    entries = tuple(map(_Entry, owners, apart, kinds))
     used = [entry for entry in entries if entry.kind]
-    for entry in used:
-        check_duration(entry.file.path, entry.channel.start_s - _earliest_s(used))
+    if starts_s := [entry.channel.start_s for entry in used]:
+        check_duration(used[int(np.argmax(starts_s))].file.path, max(starts_s) - min(starts_s))
     warnings = [warning for file in files for warning in file.warnings]
     warnings += doubts_about_clocks([entry.channel for entry in used])
     warnings += _overruled_rate(used, rate_hz)
-    unknown = [c for c, kind in zip(channels, stated, strict=True) if not (kind or _is_other(c))]
+    unknown = [c for c, kind in zip(apart, stated, strict=True) if not (kind or _is_other(c))]
     if used and unknown and not picks:
         warnings.append(choosing.channels_left_out(unknown))
     name = names.shared_stem([file.path for file in files]) if name is None else name
@@ -102,10 +103,6 @@ def _understand(
 
 def _is_other(channel: Channel) -> bool:
     return names.is_other_signal(channel.name)
-
-
-def _earliest_s(entries: Sequence[_Entry]) -> float:
-    return min(entry.channel.start_s for entry in entries)
 
 
 def _numbered(files: Sequence[Contents], rate_hz: float | None) -> list[Channel]:

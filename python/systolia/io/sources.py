@@ -58,22 +58,32 @@ def held_if_short(samples: Samples, channel_count: int) -> Samples:
 
 
 def interpolated(known_at: Floats, known: NDArray[Any], wanted_at: Floats) -> Floats:
-    """Cubic Hermite interpolation, which dulls a heart sound far less than straight lines do."""
+    """Cubic Hermite interpolation, which dulls a heart sound far less than straight lines do.
+
+    Past either end it goes straight on, for half a step at the most.
+    """
     values = np.asarray(known, dtype=np.float64)
-    last = len(values) - 1
-    if last < 1:
+    if len(values) < 2:
         return np.full(len(wanted_at), values[0])
-    left = np.clip(np.searchsorted(known_at, wanted_at, side="right") - 1, 0, last - 1)
-    before, right, after = np.maximum(left - 1, 0), left + 1, np.minimum(left + 2, last)
+    left = np.clip(np.searchsorted(known_at, wanted_at, side="right") - 1, 0, len(values) - 2)
     with np.errstate(all="ignore"):
-        width, rise = known_at[right] - known_at[left], values[right] - values[left]
-        share = np.clip((wanted_at - known_at[left]) / width, 0.0, 1.0)
-        leaving = (values[right] - values[before]) / (known_at[right] - known_at[before])
-        arriving = (values[after] - values[left]) / (known_at[after] - known_at[left])
-        bend = (1 - share) * (leaving * width - rise) - share * (arriving * width - rise)
-        bend[~np.isfinite(bend)] = 0.0
+        widths, rises = np.diff(known_at), np.diff(values)
+        slopes = _slopes(widths, rises / widths)
+        width, rise = widths[left], rises[left]
+        share = np.clip((wanted_at - known_at[left]) / width, -0.5, 1.5)
+        bend = (1 - share) * (slopes[left] * width - rise)
+        bend -= share * (slopes[left + 1] * width - rise)
+        bend[~np.isfinite(bend) | (share < 0) | (share > 1)] = 0.0
         curve: Floats = values[left] + share * (rise + (1 - share) * bend)
     return curve
+
+
+def _slopes(widths: Floats, chords: Floats) -> Floats:
+    """Of the parabola through three points; the cap keeps close points from amplifying noise."""
+    before = np.minimum(widths[1:], 4 * widths[:-1])
+    after = np.minimum(widths[:-1], 4 * widths[1:])
+    inner = (before * chords[:-1] + after * chords[1:]) / (before + after)
+    return np.concatenate((chords[:1], inner, chords[-1:]))
 
 
 @frozen(eq=False)

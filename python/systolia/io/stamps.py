@@ -53,7 +53,8 @@ def stamps_of(path: Path, column: Column, nominal_hz: float | None) -> Stamps | 
         return None
     unit_s = 1.0 if column.epoch else seconds_per_unit(column.unit, column.name)
     middle = float(np.median(known))
-    unit_s = unit_s or next((unit for unit in _UNITS_S if _is_unix(middle * unit)), None)
+    dates = (unit for unit in _UNITS_S if _is_unix(middle * unit) and step * unit < 0.5)
+    unit_s = unit_s or next(dates, None)
     warnings: tuple[Problem, ...] = ()
     if unit_s is None and (np.diff(known) == 1).mean() > 0.99 and not (known % 1).any():
         if nominal_hz is None and column.is_whole:
@@ -61,7 +62,7 @@ def stamps_of(path: Path, column: Column, nominal_hz: float | None) -> Stamps | 
         unit_s = 1 / (nominal_hz or 1000.0)
         warnings = () if nominal_hz else (_taken_as_milliseconds(path, column),)
     unit_s = unit_s or _likely_unit(step, nominal_hz or _MIDDLE_RATE_HZ)
-    times_s, disorder = _in_order(path, column, values * unit_s)
+    times_s, disorder = _in_order(path, column, np.round(values * unit_s, 10))
     epoch = column.epoch or ("unix" if _is_unix(middle * unit_s) else "relative")
     return Stamps(times_s, epoch, warnings + disorder)
 

@@ -2,11 +2,11 @@
 
 import csv
 import io
-import math
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+import attrs
 import polars as pl
 from attrs import field, frozen
 from returns.result import Failure, Result, Success
@@ -33,6 +33,7 @@ class Table:
     cells: pl.DataFrame = field(eq=lambda frame: (tuple(frame.columns), tuple(frame.rows())))
     lines: tuple[int, ...]
     warnings: tuple[Problem, ...] = ()
+    _separator: str = field(default="", repr=False)
 
     def numbers(self, column: str) -> Result[pl.Series, Problem]:
         """A column as floats, with either decimal mark. Empty cells, `NA` and the like are null."""
@@ -54,7 +55,7 @@ class Table:
 
     def _shows_decimal_commas(self) -> bool:
         plain = pl.all().str.contains(r"^[-+]?(?:0?,\d+|\d{4,},\d+|\d+,(?:\d\d?|\d{4,}))$")
-        return bool(self.cells.select(pl.any_horizontal(plain).any()).item())
+        return self._separator == ";" or self.cells.select(pl.any_horizontal(plain).any()).item()
 
     def _not_a_number(self, text: pl.Series, wrong: pl.Series, fault: str) -> Problem:
         row = wrong.arg_true()[0]
@@ -81,13 +82,15 @@ def _table(path: Path) -> Table:
         return Table(path=path, cells=text, lines=tuple(range(1, frame.height + 1)))
     if names.suffix(path) in SHEET_SUFFIXES:
         rows = next(sheet_cells(path), pl.DataFrame()).fill_null("").iter_rows()
-        return _headed(path, [(n, list(row)) for n, row in enumerate(rows, start=1)], ())
+        return _headed(path, [(n, list(row)) for n, row in enumerate(rows, start=1)])
     with decoding(path, "text"):
         parts = list(passages(path))
         if parts[-1].is_cut_short:
             raise unreadable(path, "it is cut short")
         warnings = (_encoding_assumed(path),) if any(part.is_legacy for part in parts) else ()
-        return _headed(path, _text_rows("".join(part.text for part in parts)), warnings)
+        separator, body = _separated("".join(part.text for part in parts))
+        table = _headed(path, _split_rows(body, separator))
+        return attrs.evolve(table, warnings=warnings, separator=separator)
 
 
 def _as_text(column: pl.Series) -> pl.Series:
@@ -107,11 +110,11 @@ def _encoding_assumed(path: Path) -> Problem:
     )
 
 
-def _text_rows(text: str) -> list[_NumberedRow]:
-    """The csv module, unlike polars, tells the line of each row and takes rows of any width."""
+def _separated(text: str) -> tuple[str, str]:
+    """The separator, and the text with any line that declares it left empty."""
     first, _, rest = text.partition("\n")
     if separator := declared_separator(first):
-        return _split_rows(f"\n{rest}", separator, math.inf, strict=True)
+        return separator, f"\n{rest}"
 
     def merit(separator: str) -> tuple[bool, int]:
         """The header must have as many cells as most rows, which decimal commas do not give it."""
@@ -122,21 +125,23 @@ def _text_rows(text: str) -> list[_NumberedRow]:
         return width > 1 and is_headed, count if width > 1 else 0
 
     best = max("\t;,|", key=merit)
+    first = text.lstrip("\n").partition("\n")[0]
     if not merit(best)[0] and best not in first:
         best = next((separator for separator in "\t;,|" if separator in first), "\t")
-    return _split_rows(text, best, math.inf, strict=True)
+    return best, text
 
 
-def _split_rows(text: str, separator: str, most: float, strict: bool = False) -> list[_NumberedRow]:
+def _split_rows(text: str, separator: str, most: int | None = None) -> list[_NumberedRow]:
+    """The csv module, unlike polars, tells the line of each row and takes rows of any width."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows: list[_NumberedRow] = []
     line = 1
     for row in reader:
         rows.append((line, row))
         line = reader.line_num + 1
-        if len(rows) >= most:
+        if len(rows) == most:
             break
-    if strict and rows and text.count('"') % 2 and any("\n" in cell for cell in rows[-1][1]):
+    if most is None and rows and text.count('"') % 2 and any("\n" in cell for cell in rows[-1][1]):
         raise csv.Error(f"the quote on line {rows[-1][0]} is never closed")
     return rows
 
@@ -146,7 +151,7 @@ def _filled(rows: Sequence[_NumberedRow]) -> list[_NumberedRow]:
     return [(line, row) for line, row in trimmed if any(row) and not row[0].startswith("# ")]
 
 
-def _headed(path: Path, rows: Sequence[_NumberedRow], warnings: tuple[Problem, ...]) -> Table:
+def _headed(path: Path, rows: Sequence[_NumberedRow]) -> Table:
     filled = _filled(rows)
     if not filled:
         raise Refusal(Problem("empty_table", f"{quoted(path)} has no rows; fill it in."))
@@ -164,7 +169,7 @@ def _headed(path: Path, rows: Sequence[_NumberedRow], warnings: tuple[Problem, .
         if title or any(n < len(row) and row[n] for _, row in body)
     }
     frame = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
-    return Table(path=path, cells=frame, lines=tuple(line for line, _ in body), warnings=warnings)
+    return Table(path=path, cells=frame, lines=tuple(line for line, _ in body))
 
 
 def _is_row_of_units(row: Sequence[str]) -> bool:

@@ -40,8 +40,11 @@ def is_labchart(lines: Sequence[str]) -> bool:
 
 
 def read_labchart(path: Path, passages: Sequence[Passage]) -> Contents:
-    title, *texts = _BLOCK_START.split("".join(passage.text for passage in passages))
-    warnings = [truncated(path, "its packing ends early")] if passages[-1].is_cut_short else []
+    whole, _, last = "".join(passage.text for passage in passages).rpartition("\n")
+    width = len(re.findall("[\t;]", whole[whole.rfind("\n") :].partition("#")[0].rstrip()))
+    is_cut = passages[-1].is_cut_short or (last.strip() and len(re.findall("[\t;]", last)) < width)
+    warnings = [truncated(path, "it ends within a row")] if is_cut else []
+    title, *texts = _BLOCK_START.split(whole if is_cut else f"{whole}\n{last}")
     blocks, line = [], 1 + title.count("\n")
     for text in texts:
         if block := _block(path, text, line):

@@ -43,9 +43,12 @@ def read_workbook(path: Path, given_hz: float | None) -> Contents:
         raise no_samples(path, "its sheets are empty")
     head = [list(map(cells.trimmed, row)) for row in sheet.head(HEAD_LINES).fill_null("").rows()]
     layout = layout_of(path, head)
-    columns, faults = columns_of(path, [sheet[layout.first_row :]], layout, layout.first_row + 1)
     stated_hz = stated_rate_hz(["\t".join(row) for row in head[: layout.first_row]])
-    return table_contents(path, columns, stated_hz, given_hz, faults)
+    with decoding(path, "as a workbook"):
+        columns, faults = columns_of(
+            path, [sheet[layout.first_row :]], layout, layout.first_row + 1
+        )
+        return table_contents(path, columns, stated_hz, given_hz, faults)
 
 
 def parquet_frame(path: Path) -> pl.DataFrame:
@@ -61,7 +64,8 @@ def parquet_frame(path: Path) -> pl.DataFrame:
 
 def read_parquet(path: Path, given_hz: float | None) -> Contents:
     columns = (_column(series, n) for n, series in enumerate(parquet_frame(path), start=1))
-    return table_contents(path, list(filter(None, columns)), None, given_hz)
+    with decoding(path, "Parquet"):
+        return table_contents(path, list(filter(None, columns)), None, given_hz)
 
 
 def _column(series: pl.Series, number: int) -> Column | None:
