@@ -15,7 +15,10 @@ from systolia.values.problem import Problem
 from systolia.values.recording import Recording
 from systolia.values.signal import Signal
 
+SHORTEST_LVET_SHARE = 0.55  # of the usual; an earlier sound is the tail of S1, or a click
+
 _LONE_BEAT_CYCLE_S = 1.0
+_SLOWEST_SOUND_HZ = 200.0  # below this, little is left of S1 but the chest wall's later recoil
 
 
 def beats_for_sound(
@@ -23,25 +26,41 @@ def beats_for_sound(
     config: Config,
     detect: Callable[[Recording, Config], Result[Beats, Problem]],
 ) -> Result[Beats, Problem]:
-    """The ECG's beats, with a warning if the chest sensors are of a kind that goes unused."""
+    """The ECG's beats, with a warning for chest sensors that go unused."""
     name = config.method.name.capitalize()
     if not recording.ecg:
         message = f"The {name} method needs an ECG and there is none; use the default method."
         return Failure(Problem("needs_ecg", message))
-    found = detect(recording, config)
-    if recording.pcg or not (recording.scg or recording.gcg):
-        return found
-    message = f"The {name} method times heart sound, not chest motion; use the default method."
-    warning = Problem("needs_sound", message)
-    return found.map(lambda beats: attrs.evolve(beats, warnings=(*beats.warnings, warning)))
+    warnings = [
+        Problem(
+            "sound_too_slow",
+            f"Channel {sound.name!r} is left out: at {sound.rate_hz:g} Hz it cannot hold the "
+            f"sounds of the valves; record sound at {_SLOWEST_SOUND_HZ:g} Hz or more.",
+        )
+        for sound in recording.pcg
+        if sound.rate_hz < _SLOWEST_SOUND_HZ
+    ]
+    if not recording.pcg and (recording.scg or recording.gcg):
+        message = f"The {name} method times heart sound, not chest motion; use the default method."
+        warnings.append(Problem("needs_sound", message))
+    return detect(recording, config).map(
+        lambda beats: attrs.evolve(beats, warnings=(*beats.warnings, *warnings))
+    )
 
 
-def levelled(sound: Signal) -> Signal:
+def usable_sounds(beats: Beats) -> list[Signal]:
+    return [_levelled(s) for s in beats.recording.pcg if s.rate_hz >= _SLOWEST_SOUND_HZ]
+
+
+def _levelled(sound: Signal) -> Signal:
     """Short gaps bridged, and the first value taken off, so that a flat line is exactly zero."""
     whole = dsp.bridged(sound)
     samples = dsp.as_floats(whole)
     first = samples[np.isfinite(samples).argmax()] if len(samples) else 0.0
-    return dsp.with_samples(whole, samples - first) if np.isfinite(first) else whole
+    if not np.isfinite(first):
+        return whole
+    with np.errstate(over="ignore"):  # a sample that overflows becomes a gap
+        return dsp.with_samples(whole, samples - first)
 
 
 def cycles_s(beats: Beats) -> Floats:
@@ -50,6 +69,11 @@ def cycles_s(beats: Beats) -> Floats:
     usual_s = np.median(known_s) if len(known_s) else _LONE_BEAT_CYCLE_S
     next_s = np.append(beats.rr_ms, np.nan)[1:] / 1000.0
     return np.where(np.isfinite(next_s), next_s, usual_s)
+
+
+def usual_lvet_s(cycle_s: Floats) -> Floats:
+    """Weissler's line, held to its range. It says which sound is S2, and not when it comes."""
+    return np.clip(0.413 - 0.0017 * 60.0 / cycle_s, 0.14, 0.34)
 
 
 def nearest_index(signal: Signal, times_s: Floats) -> Floats:

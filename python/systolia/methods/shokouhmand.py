@@ -34,13 +34,13 @@ def find_beats(recording: Recording, config: Config, method: Shokouhmand) -> Res
 
 
 def trace_envelopes(beats: Beats, method: Shokouhmand) -> Envelopes:
-    channels = tuple(_trace(sound, method) for sound in beats.recording.pcg)
+    channels = tuple(_trace(sound, method) for sound in steps.usable_sounds(beats))
     return Envelopes(beats=beats, channels=channels)
 
 
 def _trace(sound: Signal, method: Shokouhmand) -> Envelope:
     rate_hz = min(max(sound.rate_hz, _SLOWEST_HZ), _FASTEST_HZ)
-    waveform = dsp.resampled(dsp.band_passed(steps.levelled(sound), *_BAND_HZ, order=3), rate_hz)
+    waveform = dsp.resampled(dsp.band_passed(sound, *_BAND_HZ, order=3), rate_hz)
     low_pass = butterworth(1, None, method.envelope_hz, rate_hz)
     pad = int(rate_hz / method.envelope_hz)
     envelope = kernels.homomorphic_envelope(dsp.as_floats(waveform), low_pass, pad)
@@ -98,7 +98,7 @@ def _sounds_s(envelope: Signal, method: Shokouhmand) -> Floats:
     stretch = int(_KNOCK_STRETCH_S * envelope.rate_hz)
     maxima = np.fmax.reduceat(samples, np.arange(0, len(samples), stretch))
     # Silent stretches must not make every heart sound look like a knock.
-    maxima = maxima[maxima > 0.01 * np.fmax.reduce(maxima)]
+    maxima = maxima[maxima > 0.01 * np.fmax.reduce(maxima, initial=0.0)]
     if method.repairs and len(maxima):
         maxima = maxima[maxima <= _KNOCK_RISE * np.median(maxima)]
     threshold = method.threshold * maxima.max(initial=0.0)
@@ -110,7 +110,8 @@ def _paired(sounds_s: Floats, beats: Beats, method: Shokouhmand) -> Floats:
     """The peaks of S1 and of S2 in each beat, as two rows."""
     labels = np.append(kernels.label_sounds(sounds_s), (1, 0))
     times_s = np.append(sounds_s, (np.inf, np.inf))
-    end_s = beats.q_s + steps.cycles_s(beats)
+    cycle_s = steps.cycles_s(beats)
+    end_s = beats.q_s + cycle_s
     first, beyond = np.searchsorted(sounds_s, (beats.q_s, end_s))
     s1_places = np.flatnonzero(labels == 1)
     s1 = s1_places[np.searchsorted(s1_places, first)]
@@ -121,4 +122,7 @@ def _paired(sounds_s: Floats, beats: Beats, method: Shokouhmand) -> Floats:
     has_s1 = times_s[s1] < latest_s
     labelled = (labels[s1] == 1) & (labels[s1 + 1] == 2)
     has_s2 = has_s1 & (just_two | labelled) & (s1 + 1 < beyond)
+    has_s2 &= times_s[s1 + 1] > times_s[s1] + steps.SHORTEST_LVET_SHARE * steps.usual_lvet_s(
+        cycle_s
+    )
     return np.where((has_s1, has_s2), (times_s[s1], times_s[s1 + 1]), np.nan)

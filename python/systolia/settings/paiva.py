@@ -29,6 +29,7 @@ class Paiva:
       spread, held between 10 ms and `prior_sd_ms`.
     - LVET is future work in the paper. S2 is found by a third posterior of the same form.
     - A beat whose sounds do not stand out, or do not recur in the beats around it, is null.
+    - Sound slower than 200 Hz is left out.
 
     Attributes:
         selection: "complete" uses the channel that wins most beats; "beat_by_beat" each winner.

@@ -22,7 +22,9 @@ class Shokouhmand:
     - Of two peaks that are too close, the taller stays.
     - A beat's S1 is the first so labelled within 250 ms of Q, and its S2 the very next sound.
     - Of several channels, the one whose fainter sound is clearest in most beats is used.
-    - A beat whose sounds do not stand out, or do not recur in the beats around it, is null.
+    - A beat whose sounds do not stand out, or do not recur in the beats around it, is null. So
+      is one whose LVET would be under 55% of the usual for its rate: that S2 is the tail of S1.
+    - Sound slower than 200 Hz is left out.
     - Two repairs, which change nothing where the paper's rules work. The maximum that sets the
       threshold leaves out knocks: 2 s stretches that peak above twice the usual. And a beat that
       holds just two sounds has S1 and then S2, even when diastole is the shorter gap.

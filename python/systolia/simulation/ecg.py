@@ -62,7 +62,7 @@ def _draw_atria(canvas: Canvas, scenario: Scenario, heart: Heart, height: float)
         return
     pr_s = scenario.random("atria").uniform(0.14, 0.18) * np.minimum(heart.cycle_s, 1.0) ** 0.35
     start_s = heart.q_s - pr_s
-    peak = (start_s + 0.3 * pr_s, height * ~heart.ectopic)
+    peak = (start_s + 0.3 * pr_s, np.where(heart.ectopic, 0.0, height))
     canvas.add_curve([(start_s, 0.0), peak, (start_s + 0.6 * pr_s, 0.0)])
 
 
@@ -72,7 +72,8 @@ def disturb_lead(canvas: Canvas, scenario: Scenario, name: str) -> None:
 
     def wander(times_s: Floats) -> Floats:
         drift = np.sin(0.4 * times_s + phase[0]) + 0.5 * np.sin(2.3 * times_s + phase[1])
-        return scenario.wander * 0.5 * (drift + scenario.breath(times_s))
+        offset: Floats = scenario.wander * 0.5 * (drift + scenario.breath(times_s))
+        return offset
 
     if scenario.wander:
         canvas.add_drift(wander)

@@ -119,7 +119,7 @@ def _cycle_starts(scenario: Scenario, grid_s: Floats, phase: Floats) -> Floats:
         busy_s = np.add(*_systole_s(scenario, grid_s)) + _SHORTEST_DIASTOLE_S
         shortest = max(0.58, float((busy_s / _cycle_s(scenario, grid_s)).max()))
         lengths = shortest + (1.0 - shortest) * random.gamma(3.0, 1 / 3.0, count)
-    return np.cumsum(lengths) - lengths[0]
+    return np.cumsum(lengths) - float(lengths[0])
 
 
 def _ectopic(scenario: Scenario, count: int) -> Flags:

@@ -29,8 +29,8 @@ def draw_axis(canvas: Canvas, scenario: Scenario, heart: Heart, name: str) -> No
     lag_s = person.normal(0.0, 0.002) + axis.normal(0.0, 0.001 if clearest else 0.005)
     mc_s, ao_s = heart.mc_s + lag_s, heart.ao_s + lag_s
     ac_s = heart.ac_s + lag_s + person.normal(0.0, 0.002)
-    pace = person.uniform(0.85, 1.2) * axis.uniform(0.92, 1.08)
-    pace = pace * np.minimum((ac_s - ao_s) / 0.26, 1.0) ** 0.7
+    own_pace = person.uniform(0.85, 1.2) * axis.uniform(0.92, 1.08)
+    pace = own_pace * np.minimum((ac_s - ao_s) / 0.26, 1.0) ** 0.7
 
     gain = (1.0 - 0.12 * heart.breath) * np.where(heart.ectopic, 0.7, 1.0)
     change = scenario.variability * axis.normal(size=(len(waves), len(gain)))

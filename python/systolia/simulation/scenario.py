@@ -49,7 +49,8 @@ class Scenario:
         return np.random.default_rng([self.seed, zlib.crc32(topic.encode())])
 
     def ramp(self, level: Level, times_s: Floats) -> Floats:
-        return np.interp(times_s, (0.0, self.duration_s), np.broadcast_to(level, 2))
+        values: Floats = np.interp(times_s, (0.0, self.duration_s), np.broadcast_to(level, 2))
+        return values
 
     def breath(self, times_s: Floats) -> Floats:
         """Lung volume: `breathing` at the top of a breath and its negative at the bottom."""

@@ -31,11 +31,11 @@ def find_beats(recording: Recording, config: Config, method: Paiva) -> Result[Be
 
 
 def trace_envelopes(beats: Beats, method: Paiva) -> Envelopes:
-    return Envelopes(beats=beats, channels=tuple(map(_trace, beats.recording.pcg)))
+    return Envelopes(beats=beats, channels=tuple(map(_trace, steps.usable_sounds(beats))))
 
 
 def _trace(sound: Signal) -> Envelope:
-    waveform = dsp.band_passed(dsp.resampled(steps.levelled(sound), RATE_HZ), _HIGH_PASS_HZ, None)
+    waveform = dsp.band_passed(dsp.resampled(sound, RATE_HZ), _HIGH_PASS_HZ, None)
     amplitude = dsp.instantaneous_amplitude(waveform)
     smooth = dsp.band_passed(amplitude, None, _SMOOTHING_HZ, order=1)
     contour = kernels.half_hann_contour(dsp.as_floats(waveform), CONTOUR_TAPS)
@@ -51,7 +51,9 @@ def score_channels(envelopes: Envelopes, method: Paiva) -> ChannelScores:
     """Contrast is in the sound's own unit, so the louder channel wins even if it is noisier."""
     beats, channels = envelopes.beats, envelopes.channels
     contrast = steps.by_channel([_contrast(c.curve("contour"), beats) for c in channels], beats)
-    quality = steps.by_channel([channel_cycles(c.curve("smooth"), beats).quality for c in channels], beats)
+    quality = steps.by_channel(
+        [channel_cycles(c.curve("smooth"), beats).quality for c in channels], beats
+    )
     choose = steps.best_of_most_beats if method.selection == "complete" else steps.best_of_each_beat
     return ChannelScores(
         envelopes=envelopes, contrast=contrast, quality=quality, chosen=choose(contrast)

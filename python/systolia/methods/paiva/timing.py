@@ -18,6 +18,8 @@ _S1_GRID_MS = np.arange(SEGMENT) * 1000.0 / RATE_HZ
 _S2_GRID_MS = np.arange(0.0, 760.0, 2.0)
 _OPENING_BEATS = 31
 _NARROWEST_MS = 10.0
+_S2_LATE_MS = 170.0  # how long after its usual time S2 is still looked for
+_S2_RISE_MS = 20.0
 _S2_PRIOR_SD_MS = 60.0
 _S2_STEP_SD_MS = 60.0
 _S2_SHARPNESS = 4.0  # the power of the envelope that counts as evidence
@@ -138,17 +140,16 @@ def _fitted(av_ms: Floats, pep_ms: Floats, widest_ms: float) -> _Gaussians:
 
 def _time_s2(cycles: evidence.Cycles, pep_ms: Floats, cycle_ms: Floats) -> tuple[_Track, Flags]:
     """The peak of S2, and the beats in which a gap may hide it."""
-    # Weissler's LVET, held to its usual range. It says which sound is S2, and not when it is.
-    usual_ms = np.clip(413.0 - 1.7 * 60_000.0 / cycle_ms, 140.0, 340.0)
-    earliest_ms = pep_ms + 0.55 * usual_ms
-    latest_ms = np.minimum(pep_ms + usual_ms + 170.0, cycle_ms - 10.0)
+    usual_ms = 1000.0 * steps.usual_lvet_s(cycle_ms / 1000.0)
+    earliest_ms = pep_ms + steps.SHORTEST_LVET_SHARE * usual_ms
+    latest_ms = np.minimum(pep_ms + usual_ms + _S2_LATE_MS, cycle_ms - 10.0)
     inside = (earliest_ms[:, None] <= _S2_GRID_MS) & (latest_ms[:, None] >= _S2_GRID_MS)
     times_s = cycles.q_s[:, None] + _S2_GRID_MS / 1000.0
     level = steps.from_chosen(cycles.curves, cycles.chosen, times_s)
-    cut_off = (np.isnan(level) & (latest_ms[:, None] >= _S2_GRID_MS)).any(axis=1)
+    cut_off = np.count_nonzero(np.isnan(level) & (latest_ms[:, None] >= _S2_GRID_MS), axis=1) > 0
     log_evidence = np.where(inside & ~cut_off[:, None], _S2_SHARPNESS * _log(level), np.nan)
 
-    centre = (pep_ms + usual_ms + 20.0, _S2_PRIOR_SD_MS)
+    centre = (pep_ms + usual_ms + _S2_RISE_MS, _S2_PRIOR_SD_MS)
     first_ms = _start_ms(log_evidence, _S2_GRID_MS, centre)
     return _track(log_evidence, _S2_GRID_MS, centre, (first_ms, _S2_STEP_SD_MS)), cut_off
 
