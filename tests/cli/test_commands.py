@@ -4,9 +4,9 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import polars as pl
 import pytest
-from returns.result import Success
 
 import systolia as sy
 from systolia import evaluation, extras
@@ -91,6 +91,31 @@ def test_a_calibration_is_applied_to_its_own_method_only(command):
     assert "add --method paiva" in command("analyze", "r.npz", "--calibration", "c.json")[2]
 
 
+def test_several_files_are_one_recording_unless_each_is_complete(command, tmp_path):
+    def warnings(*files):
+        return [w["code"] for w in json.loads(command("analyze", *files, "--json")[1])["warnings"]]
+
+    with np.load("r.npz") as whole:
+        for name, kind in (("ecg", "ecg"), ("left", "pcg"), ("right", "pcg")):
+            np.savez(f"{name}.npz", fs=whole["fs"], **{kind: whole[kind]})
+    assert warnings("ecg.npz", "left.npz") == []
+    assert warnings("ecg.npz", "left.npz", "right.npz") == ["files_joined"]
+    other = write_recording(tmp_path / "s.npz", 1)
+    assert command("analyze", "r.npz", other)[2].endswith("[several_recordings]\n")
+
+
+def test_a_disk_that_takes_no_more_is_named_as_the_cause(command, tmp_path):
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        errors = command("analyze", "r.npz", "--out", "o")[2]
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert errors.endswith("(o/beats.parquet). [system_error]\n")
+    assert not list((tmp_path / "o").iterdir())
+
+
 def test_info_prints_the_description(command):
     assert command("info", "r.npz") == (0, f"{describe('r.npz').unwrap()}\n", "")
 
@@ -115,8 +140,10 @@ def test_batch_counts_results_and_problems(command, tmp_path):
         ("analyze r.npz --out r.npz", 1, "system_error"),
         ("analyze r.npz --model m.json --method paiva", 1, "conflicting_options"),
         ("batch . --out o --workers 2 --scheduler x", 1, "conflicting_options"),
+        ("analyze beats.csv --out .", 1, "overwrites_input"),
+        ("batch summary.csv --out . --csv", 1, "overwrites_input"),
         ("batch nowhere --out o", 1, "no_recordings"),
-        ("batch empty.csv --out o", 1, "nothing_analysed"),
+        ("batch summary.csv --out o", 1, "nothing_analysed"),
         ("analyze", 2, "bad_usage"),
         ("analyze r.npz --method best", 2, "bad_usage"),
         ("analyze r.npz --rate nan", 2, "bad_usage"),
@@ -125,7 +152,7 @@ def test_batch_counts_results_and_problems(command, tmp_path):
     ],
 )
 def test_a_failure_is_one_line_and_a_status(command, tmp_path, arguments, status, code):
-    (tmp_path / "empty.csv").write_text("record,paths,age\na,,30\n")
+    (tmp_path / "summary.csv").write_text("record,paths,age\na,,30\n")
     got, _, errors = command(*arguments.split())
     assert got == status
     assert re.fullmatch(rf"systolia: .+ \[{code}\]\n", errors)
@@ -147,7 +174,7 @@ def test_a_missing_extra_is_named(command, monkeypatch, module, arguments, extra
 
 
 def test_a_fault_of_ours_is_one_line_unless_a_traceback_is_asked_for(command, monkeypatch):
-    monkeypatch.setattr("systolia.cli.analyze.read", lambda *_, **__: Success(None))
+    monkeypatch.setattr("systolia.cli.analyze.read", lambda *_, **__: len(None))
     assert re.fullmatch(r"systolia: TypeError.*\[internal_error\]\n", command("analyze", "x")[2])
     monkeypatch.setenv("SYSTOLIA_TRACEBACK", "1")
     with pytest.raises(TypeError):

@@ -31,7 +31,8 @@ def test_a_manifest_gives_members_and_typed_columns(tmp_path):
 def test_a_manifest_from_a_spreadsheet_reads_the_same(tmp_path, encoding):
     clean = roster_of(tmp_path, CLEAN).unwrap()
     saved = (
-        "Valve study;;;;;;;;\r\n\r\nRecord;Files;Subject;Sex;Age (years);Posture;weight_kg;visit;site\r\n"
+        "Valve study;;;;;;;;\r\n\r\n"
+        "Record;Files;Subject;Sex;Age (years);Posture;weight_kg;visit;site\r\n"
         ' Zoë ;"a_ecg.csv; a_pcg.csv";12;F;41,5;Supine;61,5;1;007\r\n;;;;;;;;\r\n'
         "b;sub\\b.hea;13;n/a;NA;;;2;010\r\n"
     )
@@ -63,7 +64,7 @@ def test_a_bad_row_stops_only_its_own_recording(tmp_path):
 
 
 def test_the_manifest_wins_over_what_is_said_of_everyone(tmp_path):
-    frame = pl.DataFrame({"paths": ["a.wav", "b.wav"], "posture": ["sitting", None]})
+    frame = pl.DataFrame({"paths": ["a.wav", "b.wav"], "posture": ["Sitting.", None]})
     roster = gather(frame, tmp_path, sy.Subject(sex="male", posture="supine")).unwrap()
     assert [(m.subject.sex, m.subject.posture) for m in roster.members] == [
         ("male", "seated"),

@@ -75,7 +75,8 @@ def test_an_ended_run_leaves_no_worker_and_resumes(tmp_path, trap, on_threads, e
 def test_a_script_needs_no_main_guard(tmp_path):
     write_cohort(tmp_path / "in", "a")
     (tmp_path / "script.py").write_text(
-        "import systolia as sy\nprint(sy.analyze_cohort('in', 'out', sy.Config(sy.Paiva())).unwrap())"
+        "import systolia as sy\n"
+        "print(sy.analyze_cohort('in', 'out', sy.Config(sy.Paiva())).unwrap())"
     )
     done = subprocess.run(
         [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True

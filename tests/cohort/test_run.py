@@ -125,6 +125,12 @@ def test_a_glob_and_a_list_keep_equal_names_apart(folder, tmp_path):
     assert cohort.problems["record"].to_list() == ["gone"]
 
 
+def test_files_that_look_like_one_recording_get_a_warning(folder, tmp_path):
+    assert run(folder, tmp_path / "out").warnings == ()
+    write_cohort(folder, "s1_ecg", "s1_pcg")
+    assert [w.code for w in run(folder, tmp_path / "out").warnings] == ["files_not_joined"]
+
+
 def test_the_output_folder_is_not_read_as_input(folder):
     write_recording(folder / "results/stray.npz", 0)
     for out in (folder / "results", folder / "results"):

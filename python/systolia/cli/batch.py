@@ -1,6 +1,7 @@
 """`systolia batch`."""
 
 import sys
+from collections import Counter
 from pathlib import Path
 
 import polars as pl
@@ -71,8 +72,10 @@ def _present(cohort: Cohort, out: Path, report: Path | None) -> Result[None, Pro
     reused = f" ({cohort.reused} from an earlier run)" if cohort.reused else ""
     say(f"Analysed  {summary.height} of {summary.height + problems.height} recordings{reused}")
     if summary.height:
-        findings = summary["finding"].sort().value_counts(sort=True).rows()
-        say("Findings  " + ", ".join(f"{count} {finding}" for finding, count in findings))
+        found, measured = summary.select("beats_found", "beats_measured").sum().row(0)
+        say(f"Beats     {found}, {measured} with PEP and LVET")
+        say(f"PEP/LVET  {_tally(summary['finding'])}")
+        say(f"Rhythm    {_tally(summary['rhythm'])}")
     codes = problems.group_by("code", maintain_order=True).agg(
         pl.len(), pl.first("record", "message")
     )
@@ -90,3 +93,7 @@ def _present(cohort: Cohort, out: Path, report: Path | None) -> Result[None, Pro
         cause = f"No recording could be analysed; {str(written[2])!r} says why."
         return Failure(Problem("nothing_analysed", cause))
     return Success(None)
+
+
+def _tally(findings: pl.Series) -> str:
+    return ", ".join(f"{count} {word}" for word, count in Counter(findings).most_common())

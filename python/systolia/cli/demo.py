@@ -7,7 +7,7 @@ import polars as pl
 from cyclopts.types import NonNegativeInt
 from returns.result import Failure, Result
 
-from systolia.cli.saving import cannot_draw, holds_cohort, save, save_tables
+from systolia.cli.saving import cannot_draw, save, save_tables, unfit_folder
 from systolia.cli.terminal import say, say_table, say_written
 from systolia.pipeline.analyze import analyze
 from systolia.simulation import simulate
@@ -24,7 +24,7 @@ def demo(*, out: Path = Path("systolia-demo"), seed: NonNegativeInt = 0) -> Resu
         out: A folder for the picture, the report and the tables.
         seed: Chooses the simulated person.
     """
-    if problem := holds_cohort(out):
+    if problem := unfit_folder(out):
         return Failure(problem)
     simulation = simulate(seed, heart_rate_bpm=66, pep_ms=102, lvet_ms=296, snr_db=20)
     return analyze(simulation.recording).map(lambda found: _present(found, simulation.truth, out))

@@ -1,20 +1,21 @@
 """The files that the commands write for one analysis."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 from systolia.cohort.journal import STATE_FOLDER
-from systolia.cohort.writing import provenance, replacing, write_csv, write_parquet
+from systolia.cohort.writing import provenance, replacing, would_overwrite, write_csv, write_parquet
 from systolia.extras import missing_extra
 from systolia.values.analysis import Analysis
 from systolia.values.problem import Problem
 
+_FILES = ("beats.parquet", "beats.csv", "summary.json")
+
 
 def save_tables(analysis: Analysis, out: Path) -> list[Path]:
     beats = analysis.to_polars().lazy()
-    written = parquet, csv, summary = [
-        out / n for n in ("beats.parquet", "beats.csv", "summary.json")
-    ]
+    written = parquet, csv, summary = [out / name for name in _FILES]
     with replacing(parquet) as draft:
         write_parquet(beats, draft, provenance(analysis.config.to_dict()))
     with replacing(csv) as draft:
@@ -45,9 +46,10 @@ def unfit_report(path: Path | None) -> Problem | None:
     return cannot_draw()
 
 
-def holds_cohort(out: Path | None) -> Problem | None:
-    if out is None or not (out / STATE_FOLDER).is_dir():
+def unfit_folder(out: Path | None, inputs: Sequence[Path] = ()) -> Problem | None:
+    if out is None:
         return None
-    return Problem(
-        "output_in_use", f"{str(out)!r} holds the tables of a batch; choose another folder."
-    )
+    if (out / STATE_FOLDER).is_dir():
+        cause = f"{str(out)!r} holds the tables of a batch; choose another folder."
+        return Problem("output_in_use", cause)
+    return would_overwrite(inputs, [out / name for name in _FILES])

@@ -10,8 +10,11 @@ import polars as pl
 from systolia.cohort.journal import STATE_FOLDER
 from systolia.cohort.results import empty_tables, in_order_with
 from systolia.cohort.tasks import Tables
-from systolia.cohort.writing import replacing, write_csv, write_parquet
+from systolia.cohort.writing import replacing, write_csv, write_parquet, writing_to
 
+TABLE_FILES = tuple(
+    f"{table}.{form}" for table in ("beats", "summary", "problems") for form in ("parquet", "csv")
+)
 _ROWS_HELD = 1 << 15
 
 
@@ -28,7 +31,7 @@ def publish(
     drafts = out / STATE_FOLDER / "drafts"
     shutil.rmtree(drafts, ignore_errors=True)  # a killed run may have left some
     drafts.mkdir()
-    with ExitStack() as stack:
+    with writing_to(out), ExitStack() as stack:
         stack.callback(shutil.rmtree, drafts, ignore_errors=True)
         beats, summary = _spooled(stretches, drafts)
         summary = in_order_with(summary, carried)

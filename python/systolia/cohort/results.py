@@ -25,7 +25,7 @@ class Cohort:
         summary: One row for each analysed recording, followed by the user's own columns.
         problems: `record`, `code` and `message` for each of the others, likewise.
         reused: How many recordings an earlier run had already analysed.
-        warnings: What was noticed in the manifest.
+        warnings: What was noticed in the manifest or among the files.
     """
 
     _beats: pl.LazyFrame

@@ -12,8 +12,10 @@ from returns.result import Failure, Result, Success
 
 from systolia.cohort.manifest import read_manifest
 from systolia.cohort.members import Member, Roster
+from systolia.cohort.outputs import TABLE_FILES
 from systolia.cohort.results import storable
 from systolia.cohort.subjects import filled_in
+from systolia.cohort.writing import would_overwrite
 from systolia.io import RecordingFile, files_behind, find_recordings, names
 from systolia.values.problem import Problem
 from systolia.values.recording import Subject
@@ -22,6 +24,7 @@ _Place: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = _Place | Sequence[_Place] | pl.DataFrame
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
+_CHEST_ENDINGS = ("pcg", "scg", "gcg", "acc", "PCG", "SCG", "GCG", "ACC")
 
 
 def gather(source: Source, out: Path, subject: Subject | None) -> Result[Roster, Problem]:
@@ -35,7 +38,8 @@ def _listed(source: Source, out: Path) -> Result[Roster, Problem]:
     if isinstance(source, str | os.PathLike):
         given = os.path.expanduser(source)  # noqa: PTH111
         if os.path.isfile(given) and names.suffix(Path(given)) in _TABLE_SUFFIXES:  # noqa: PTH113
-            return read_manifest(given)
+            problem = would_overwrite([Path(given)], [out / name for name in TABLE_FILES])
+            return Failure(problem) if problem else read_manifest(given)
         return find_recordings(given).bind(lambda found: _roster(_outside(out, found, given)))
     if not isinstance(source, Sequence):
         raise TypeError(f"source must be a path, a list or a polars DataFrame, not {type(source)}")
@@ -78,7 +82,20 @@ def _roster(found: Sequence[RecordingFile]) -> Result[Roster, Problem]:
         return Failure(Problem("no_recordings", cause))
     here = Path.cwd()
     members = tuple(Member(one.name, (os.path.join(here, one.path),)) for one in found)  # noqa: PTH118
-    return Success(Roster(members, pl.DataFrame({"record": [one.name for one in found]})))
+    records = [one.name for one in found]
+    return Success(Roster(members, pl.DataFrame({"record": records}), _not_joined(records)))
+
+
+def _not_joined(records: Sequence[str]) -> tuple[Problem, ...]:
+    """Files such as x_ecg and x_pcg may be one recording, but that is the user's to say."""
+    known = set(records)
+    for ecg in (record for record in records if record.lower().endswith("ecg")):
+        for other in (ecg[:-3] + ending for ending in _CHEST_ENDINGS):
+            if other in known:
+                advice = "if they are one recording, list them in one row of a manifest"
+                message = f"{ecg!r} and {other!r} were analysed apart; {advice}."
+                return (Problem("files_not_joined", message),)
+    return ()
 
 
 def _with_subject(roster: Roster, usual: Subject | None) -> Roster:

@@ -1,5 +1,6 @@
 """The record names and subjects in a user's table, however they were typed."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
@@ -89,17 +90,22 @@ def _stated(subject: Subject) -> Subject | None:
     return None if subject == Subject() else subject
 
 
+def _plain(cell: str) -> str:
+    """Without capitals, full-width forms or a closing full stop."""
+    return unicodedata.normalize("NFKC", cell).lower().removesuffix(".")
+
+
 def _word(column: str, cell: str, words: Mapping[str, _Word]) -> Result[_Word | None, Problem]:
-    if cell.lower() in words or cell.lower() in UNSTATED:
-        return Success(words.get(cell.lower()))
+    if (plain := _plain(cell)) in words or plain in UNSTATED:
+        return Success(words.get(plain))
     return Failure(_unknown(column, cell, f"one of {', '.join(words)}"))
 
 
 def _age_years(cell: str) -> Result[float | None, Problem]:
-    if cell.lower() in UNSTATED:
+    if (plain := _plain(cell)) in UNSTATED:
         return Success(None)
     try:
-        return Success(Subject(age_years=float(cell.replace(",", "."))).age_years)
+        return Success(Subject(age_years=float(plain.replace(",", "."))).age_years)
     except ValueError:
         return Failure(_unknown("age", cell, "years from 0 to 130"))
 

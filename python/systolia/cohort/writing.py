@@ -2,8 +2,9 @@
 
 import json
 import os
+import re
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import polars as pl
 from systolia._kernels import VERSION
 from systolia.cohort.members import as_text
 from systolia.values.analysis import FORMAT_VERSION
+from systolia.values.problem import Problem
 
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 
@@ -26,20 +28,42 @@ def provenance(settings: dict[str, Any]) -> dict[str, str]:
     }
 
 
+def would_overwrite(inputs: Iterable[Path], outputs: Iterable[Path]) -> Problem | None:
+    clashes = set(map(os.path.realpath, inputs)) & set(map(os.path.realpath, outputs))
+    if not clashes:
+        return None
+    return Problem(
+        "overwrites_input",
+        f"The input {min(clashes)!r} has the name of an output; choose another output folder.",
+    )
+
+
 @contextmanager
 def replacing(path: Path, drafts: Path | None = None) -> Iterator[Path]:
     """A draft to write, which takes the place of `path` in one step if nothing goes wrong."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = (drafts or path.parent) / f".{secrets.token_hex(6)}{path.suffix}"
     try:
-        yield draft
-        with draft.open("r+b") as written:
-            os.fsync(written.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+        with writing_to(path):
+            yield draft
+            with draft.open("r+b") as written:
+                os.fsync(written.fileno())
+            draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """A failure to write becomes an OSError that names `path`; polars has its own kind for some."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+    except pl.exceptions.ComputeError as error:
+        if not re.search(r"os error|transport error", str(error)):
+            raise
+        raise OSError(None, "The disk is full or refuses the file", str(path)) from error
 
 
 def write_parquet(table: pl.LazyFrame, path: Path, metadata: dict[str, str]) -> None:

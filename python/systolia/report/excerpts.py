@@ -7,8 +7,11 @@ from systolia import dsp
 from systolia.detection.ecg import conditioned_lead
 from systolia.values.analysis import Analysis
 from systolia.values.arrays import Flags, Floats
+from systolia.values.reason import Reason
 from systolia.values.recording import Kind
 from systolia.values.signal import Signal
+
+FOR_WANT_OF_A_SENSOR = (Reason.NO_ECG, Reason.NO_CHEST_SENSOR)
 
 _BANDS_HZ: dict[Kind, tuple[float, float]] = {
     "pcg": (25.0, 400.0),
@@ -29,9 +32,10 @@ class Trace:
 
 
 def timed(analysis: Analysis) -> Flags:
-    """The beats with both intervals; failing any, those with both sounds; failing those, all."""
+    """The beats with both intervals; failing any, the best that the sensors could give."""
     intervals = analysis.intervals
-    for found in (intervals.reason == 0, np.isfinite(intervals.systole_ms)):
+    faultless = np.isin(intervals.reason, FOR_WANT_OF_A_SENSOR)
+    for found in (intervals.reason == 0, np.isfinite(intervals.systole_ms), faultless):
         if found.any():
             return np.asarray(found)
     return np.ones(analysis.beats.count, bool)

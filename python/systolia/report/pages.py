@@ -19,8 +19,8 @@ from systolia.report.waveforms import plot_average_beat, plot_signals
 from systolia.settings.config import Config
 from systolia.values.analysis import Analysis
 from systolia.values.reason import Reason
-from systolia.values.recording import KINDS
-from systolia.values.summary_text import SENSOR_NAMES, printable
+from systolia.values.recording import KINDS, SENSOR_NAMES
+from systolia.values.summary_text import printable
 from systolia.values.verdict import Verdict
 
 _MOST_ROWS = 500

@@ -8,6 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from systolia.report import style
+from systolia.report.excerpts import FOR_WANT_OF_A_SENSOR
 from systolia.report.trends import MOST_BEATS_DRAWN, stretches
 from systolia.values.analysis import Analysis
 from systolia.values.arrays import Floats, Integers
@@ -53,7 +54,8 @@ def plot_rejections(analysis: Analysis) -> Figure:
     figure, (axes,) = style.panels(1, 0.75 + 0.3 * (len(counts) + 1))
     names = ["timed", *(Reason(code).name.lower() for code, _ in counts)]
     sizes = [int(np.count_nonzero(reasons == 0)), *(count for _, count in counts)]
-    bars = axes.barh(names, sizes, 0.66, color=[style.LVET] + ["#d98b82"] * len(counts))
+    tones = ["#b9c1c9" if code in FOR_WANT_OF_A_SENSOR else "#d98b82" for code, _ in counts]
+    bars = axes.barh(names, sizes, 0.66, color=[style.LVET, *tones])
     axes.bar_label(bars, [f"{size:,}" for size in sizes], padding=4, color=style.INK, fontsize=9)
     axes.invert_yaxis()
     axes.set_xticks([])

@@ -8,11 +8,19 @@ from matplotlib.figure import Figure
 
 from systolia import dsp
 from systolia.report import style
-from systolia.report.excerpts import Trace, beats_between, sampled, timed, traces, typical_start_s
+from systolia.report.excerpts import (
+    FOR_WANT_OF_A_SENSOR,
+    Trace,
+    beats_between,
+    sampled,
+    timed,
+    traces,
+    typical_start_s,
+)
 from systolia.values.analysis import Analysis
 from systolia.values.arrays import Flags, Floats
 from systolia.values.reason import Reason
-from systolia.values.summary_text import SENSOR_NAMES
+from systolia.values.recording import SENSOR_NAMES
 
 AVERAGED_S = 120.0  # over longer, a changing heart rate would smear the average
 _LONGEST_EXCERPT_S = 600.0
@@ -150,7 +158,7 @@ def _rule(axes: Axes, times: Floats, colour: str, dashes: str, label: str) -> No
 
 def _name_rejections(axes: Axes, analysis: Analysis, inside: Flags) -> None:
     reasons = analysis.intervals.reason
-    own_fault = inside & ~np.isin(reasons, (Reason.NONE, Reason.NO_ECG, Reason.NO_CHEST_SENSOR))
+    own_fault = inside & ~np.isin(reasons, (Reason.NONE, *FOR_WANT_OF_A_SENSOR))
     for time_s, reason in zip(analysis.beats.time_s[own_fault], reasons[own_fault], strict=True):
         words = Reason(reason).name.lower()
         place = axes.get_xaxis_transform()

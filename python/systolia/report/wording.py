@@ -58,4 +58,5 @@ _MEANINGS = {
     Reason.UNCERTAIN: "The timing was too uncertain to report.",
     Reason.IMPLAUSIBLE: "The intervals lie outside what a heart can do.",
     Reason.UNSYNCHRONISED: "The ECG and the chest sensor do not keep the same time.",
+    Reason.SWAPPED_CHANNELS: "The ECG and the heart sound seem to have been exchanged.",
 }
