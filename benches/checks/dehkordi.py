@@ -54,13 +54,14 @@ def shuffled(reference: pl.DataFrame) -> pl.DataFrame:
     """Each subject keeps its beats' times, and takes the intervals of another."""
     subjects = reference.partition_by("subject")
     order = np.random.default_rng(0).permutation(len(subjects))
-    return pl.concat(
+    swapped: Iterator[pl.DataFrame] = (
         subjects[own].with_columns(
             pl.Series(name, np.resize(subjects[other][name].to_numpy(), len(subjects[own])))
             for name in ("pep_ms", "qs2_ms")
         )
         for own, other in zip(order, np.roll(order, 1), strict=True)
     )
+    return pl.concat(swapped)
 
 
 def features_of(given: Sequence[sy.Recording]) -> pl.DataFrame:

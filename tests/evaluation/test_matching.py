@@ -30,6 +30,11 @@ def test_a_record_never_borrows_the_beats_of_another():
     assert "'b'" in warning.message
 
 
+def test_a_note_under_the_table_is_not_a_beat():
+    noted = pl.concat([REFERENCE, pl.DataFrame({"record": ["checked twice"]})], how="diagonal")
+    assert evaluate(BEATS, noted) == evaluate(BEATS, REFERENCE)
+
+
 def test_a_beat_goes_to_the_nearer_of_two_reference_rows():
     twice = pl.concat([REFERENCE.head(1).with_columns(pl.col("r_s") + 0.05), REFERENCE])
     assert match_beats(BEATS, twice).unwrap()["row"].to_list() == [None, *range(24)]

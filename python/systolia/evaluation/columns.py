@@ -127,7 +127,7 @@ def _unit_problems(table: pl.DataFrame, role: str) -> Iterator[Problem]:
         values = table[name]
         for wrong, cause in (
             ((values > 0) & (values < _SMALLEST_MS), "seconds where milliseconds are meant"),
-            (values > _LARGEST_MS, "milliseconds where seconds are meant, or microseconds"),
+            (values > _LARGEST_MS, "milliseconds where seconds are meant, or a total"),
         ):
             if len(rows := wrong.arg_true()):
                 yield Problem(

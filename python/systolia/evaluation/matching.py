@@ -33,7 +33,7 @@ _LEAST_ALIGNED_SHARE = 0.6
 def match_beats(
     beats: pl.DataFrame, reference: pl.DataFrame, *, tolerance_ms: float = TOLERANCE_MS
 ) -> Result[pl.DataFrame, Problem]:
-    """One row for each of the reference's, in order, with the beat of that record and time.
+    """One row for each of the reference's beats, in order, with the beat of that record and time.
 
     A beat and a reference row are paired when each is the other's nearest, within the tolerance.
     A record in which most rows fall between the beats is on another clock, and gets no pairs.
@@ -77,6 +77,7 @@ def _matched(
     instant = max(instants, key=lambda name: reference[name].count())
     at_r = pl.coalesce(pl.col(name) - late_s for name, late_s in _USUALLY_AFTER_R_S.items())
     beats = beats.with_columns(beat_s=pl.coalesce(instant, at_r + _USUALLY_AFTER_R_S[instant]))
+    reference = reference.filter(pl.any_horizontal(pl.col(*INSTANTS, *DURATIONS).is_not_null()))
     reference = reference.with_columns(time_s=instant).with_row_index("place")
     pairs = _pairs(beats, reference, tolerance_s)
     if problem := _mismatch(beats, reference, len(pairs), instant, tolerance_s):
