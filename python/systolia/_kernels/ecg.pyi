@@ -7,6 +7,7 @@ from systolia.values.arrays import Flags, Floats, Integers
 __all__ = [
     "condition",
     "delimit",
+    "delimit_each",
     "find_beats",
     "mean_beat",
     "outline",
@@ -41,10 +42,11 @@ def mean_beat(lead: Floats, positions: Floats, reach: int) -> tuple[Floats, Floa
 def slow_share(wave: Floats, rate_hz: float) -> float:
     """The share of a mean beat's energy below about 10 Hz: high for an ECG, low for a sound."""
 
-def delimit(
-    means: Sequence[tuple[Floats, Floats]], rate_hz: float
-) -> tuple[float, float, float, float, bool]:
-    """The QRS onset, Q peak, R peak and end, in seconds from the middle; and whether paced."""
+def delimit(means: Sequence[tuple[Floats, Floats]], rate_hz: float) -> list[float]:
+    """The QRS onset, Q peak, R peak and end, in seconds from the middle; then 1 if paced."""
+
+def delimit_each(leads: Sequence[Floats], positions: Floats, reach: int, rate_hz: float) -> Floats:
+    """A row as from `delimit` for the single beat at each position."""
 
 def premature(rr: Floats) -> Flags:
     """Whether each beat comes clearly early, given the interval before each."""

@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 
-use numpy::{IntoPyArray, PyArray1};
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 use systolia_kernels::ecg::average::MeanBeat;
+use systolia_kernels::ecg::delimit::Complex;
 use systolia_kernels::ecg::lead::{Grid, on_grid};
 use systolia_kernels::ecg::{self as kernels, find, hum};
 
@@ -20,6 +21,7 @@ type BeatsOut<'py> = (
 );
 
 const MOST_SAMPLES: usize = 1 << 28;
+const MOST_REACH: f64 = 4000.0;
 
 fn require_grid_rate(rate_hz: f64) -> PyResult<()> {
     require_within("the grid's rate", rate_hz, 150.0..=2000.0)
@@ -119,7 +121,7 @@ fn mean_beat<'py>(
     reach: usize,
 ) -> PyResult<(FloatsOut<'py>, FloatsOut<'py>)> {
     let (lead, positions) = (samples(&lead)?, samples(&positions)?);
-    require_within("reach", reach as f64, 0.0..=4000.0)?;
+    require_within("reach", reach as f64, 0.0..=MOST_REACH)?;
     let mean = released(py, || kernels::average::mean_beat(&lead, &positions, reach))?;
     Ok((mean.wave.into_pyarray(py), mean.error.into_pyarray(py)))
 }
@@ -128,7 +130,7 @@ fn mean_beat<'py>(
 fn slow_share(py: Python<'_>, wave: Floats<'_>, rate_hz: f64) -> PyResult<f64> {
     let wave = samples(&wave)?;
     require_grid_rate(rate_hz)?;
-    released(py, || kernels::average::slow_share(&wave, rate_hz))
+    released(py, || kernels::artefacts::slow_share(&wave, rate_hz))
 }
 
 #[pyfunction]
@@ -136,7 +138,7 @@ fn delimit(
     py: Python<'_>,
     means: Vec<(Floats<'_>, Floats<'_>)>,
     rate_hz: f64,
-) -> PyResult<(f64, f64, f64, f64, bool)> {
+) -> PyResult<[f64; 5]> {
     require_grid_rate(rate_hz)?;
     let arrays: Vec<Floats> = means.into_iter().flat_map(<[Floats; 2]>::from).collect();
     let mean = |pair: &[Cow<[f64]>]| MeanBeat {
@@ -145,13 +147,35 @@ fn delimit(
     };
     let means: Vec<MeanBeat> = rows(&arrays)?.chunks(2).map(mean).collect();
     let qrs = released(py, || kernels::delimit::delimit(&means, rate_hz))?;
-    Ok((
+    Ok(marks(qrs))
+}
+
+#[pyfunction]
+fn delimit_each<'py>(
+    py: Python<'py>,
+    leads: Vec<Floats<'py>>,
+    positions: Floats<'py>,
+    reach: usize,
+    rate_hz: f64,
+) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    let (rows, positions) = (rows(&leads)?, samples(&positions)?);
+    require_grid_rate(rate_hz)?;
+    require_within("reach", reach as f64, 0.0..=MOST_REACH)?;
+    let leads: Vec<&[f64]> = rows.iter().map(AsRef::as_ref).collect();
+    let each = released(py, || {
+        kernels::delimit::delimit_each(&leads, &positions, reach, rate_hz)
+    })?;
+    PyArray1::from_iter(py, each.into_iter().flat_map(marks)).reshape([positions.len(), 5])
+}
+
+fn marks(qrs: Complex) -> [f64; 5] {
+    [
         qrs.onset_s,
         qrs.q_peak_s,
         qrs.r_peak_s,
         qrs.end_s,
-        qrs.is_paced,
-    ))
+        f64::from(qrs.is_paced),
+    ]
 }
 
 #[pyfunction]
@@ -175,6 +199,7 @@ fn pan_tompkins<'py>(
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(condition, module)?)?;
     module.add_function(wrap_pyfunction!(delimit, module)?)?;
+    module.add_function(wrap_pyfunction!(delimit_each, module)?)?;
     module.add_function(wrap_pyfunction!(find_beats, module)?)?;
     module.add_function(wrap_pyfunction!(mean_beat, module)?)?;
     module.add_function(wrap_pyfunction!(outline, module)?)?;

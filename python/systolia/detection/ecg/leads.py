@@ -12,6 +12,8 @@ from systolia.values.signal import Signal
 _THINNED_TO_HZ = 350.0
 _RAISED_TO_HZ = 240.0
 _OUTLINE_HZ = 120.0
+_BEAT_REACH_S = 0.25
+_SLOWEST_FOR_ONSET_HZ = 90.0
 
 
 class Grid(NamedTuple):
@@ -21,6 +23,11 @@ class Grid(NamedTuple):
     rate_hz: float
     size: int
     step: int
+
+    @property
+    def beat_reach(self) -> int:
+        """The samples on each side of a beat that its mean covers."""
+        return int(_BEAT_REACH_S * self.rate_hz)
 
 
 class Lead(NamedTuple):
@@ -32,6 +39,11 @@ class Lead(NamedTuple):
     mains_hz: float | None
     hum: float
     outline: Floats
+
+    @property
+    def shows_onset(self) -> bool:
+        """A slower lead smears the complex, and its onset would come 5 to 20 ms early."""
+        return self.signal.rate_hz >= _SLOWEST_FOR_ONSET_HZ
 
 
 def grid_for(signals: Sequence[Signal]) -> Grid:

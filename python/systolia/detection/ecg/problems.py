@@ -51,3 +51,11 @@ def disagrees(name: str, clearest: str) -> Problem:
         f"ECG lead {name!r} shows other beats than {clearest!r} and was left out; "
         "check its electrodes, rate_hz and start_s.",
     )
+
+
+def too_slow(name: str, rate_hz: float) -> Problem:
+    return Problem(
+        "ecg_rate_too_low",
+        f"ECG lead {name!r} is sampled at {rate_hz:g} Hz, too slowly to show the QRS onset; "
+        "record at 100 Hz or more.",
+    )

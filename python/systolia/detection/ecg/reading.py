@@ -18,11 +18,13 @@ from systolia.values.recording import Recording
 MeanBeat: TypeAlias = tuple[Floats, Floats]
 
 FEWEST_BEATS = 4
-_MEAN_BEAT_REACH_S = 0.25
 _LEAST_LIKENESS = 0.9  # the peaks of noise are nearly this alike
+_CHANCE_BEATS = 12  # fewer peaks of noise than this may be alike by chance
+_CHANCE_CONTRAST = 4.0
+_MOSTLY_HUM = 0.3  # of the swing
 _LEAST_SLOW_SHARE = 0.07
-_SURE_SLOW_SHARE = 0.18
-_SURE_LIKENESS = 0.96  # which heart sounds do not reach
+_SURE_SLOW_SHARE = 0.135
+_SURE_LIKENESS = 0.97  # which heart sounds do not reach
 _SAME_BEAT_S = 0.1
 _LEAST_AGREEMENT = 0.7
 _LONGEST_IDLE_S = 600.0
@@ -63,13 +65,16 @@ def read_leads(recording: Recording, config: Config) -> Result[Reading, Problem]
     warnings = tuple(fault for fault in faults if fault)
     if not usable:
         return Failure(next((w for w in warnings if w.code != "ecg_flat"), warnings[0]))
+    slow = [reading.leads[0].signal for reading in usable if not reading.leads[0].shows_onset]
+    warnings += tuple(problems.too_slow(signal.name, signal.rate_hz) for signal in slow)
+    usable = [reading for reading in usable if reading.leads[0].shows_onset] or usable
     joined = usable[0] if len(usable) == 1 else _together(usable)
     return Success(joined._replace(warnings=warnings + joined.warnings) if warnings else joined)
 
 
 def mean_beats(grid: Grid, leads: Sequence[Lead], time_s: Floats) -> list[MeanBeat]:
-    positions, reach = time_s * grid.rate_hz, int(_MEAN_BEAT_REACH_S * grid.rate_hz)
-    return [kernels.mean_beat(lead.samples, positions, reach) for lead in leads]
+    positions = time_s * grid.rate_hz
+    return [kernels.mean_beat(lead.samples, positions, grid.beat_reach) for lead in leads]
 
 
 def _read(grid: Grid, leads: Sequence[Lead]) -> Reading:
@@ -85,8 +90,9 @@ def _fault(reading: Reading) -> Problem | None:
         return problems.flat(name)
     count = len(found.time_s)
     likeness = _upper_middle(found.likeness) if count else 0.0
-    if likeness < _LEAST_LIKENESS:
-        return problems.only_hum(name) if lead.hum > 0.3 else problems.only_noise(name)
+    is_chance = 0 < count < _CHANCE_BEATS and _upper_middle(found.contrast) < _CHANCE_CONTRAST
+    if likeness < _LEAST_LIKENESS or is_chance:
+        return problems.only_hum(name) if lead.hum > _MOSTLY_HUM else problems.only_noise(name)
     if count < FEWEST_BEATS:
         return problems.too_few_beats(name, count, FEWEST_BEATS)
     slow_share = kernels.slow_share(reading.conducted[0][0], reading.grid.rate_hz)

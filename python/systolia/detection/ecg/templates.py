@@ -8,7 +8,7 @@ from returns.result import Result
 from systolia._kernels import ecg as kernels
 from systolia.detection.ecg.reading import Found, Reading, mean_beats, read_leads
 from systolia.settings.config import Config
-from systolia.values.arrays import Codes, Floats, sealed
+from systolia.values.arrays import Codes, Flags, Floats, sealed
 from systolia.values.beats import Beats
 from systolia.values.problem import Problem
 from systolia.values.reason import Reason
@@ -32,8 +32,8 @@ def beats_from_ecg(recording: Recording, config: Config) -> Result[Beats, Proble
     """Find the beats in any number of ECG leads. `q_s` is the onset of the QRS complex.
 
     Beats are sorted by shape and aligned between samples, and every mark is found once, on the
-    mean beat of each shape. `time_s` is the first tall peak of the complex, of either sign. A
-    beat whose shape does not recur has no `q_s`. Leads that were left out are in `warnings`.
+    mean beat of each shape. `time_s` is the first tall peak of the complex, of either sign. Leads
+    that were left out are named in `warnings`.
     """
     return read_leads(recording, config).map(lambda read: _beats(recording, config, read))
 
@@ -50,13 +50,26 @@ def q_peak_beats_from_ecg(recording: Recording, config: Config) -> Result[Beats,
 
 
 def marks_of(reading: Reading) -> Marks:
-    """Measure the mean beat of each shape, and hand its marks to the beats of that shape."""
+    """Measure the mean beat of each shape, and hand its marks to the beats of that shape.
+
+    A beat whose shape does not recur is measured alone, or taken as conducted if it is noisy.
+    """
     grid, leads, found, conducted, _ = reading
     others = range(1, found.shape.max() + 1)
     means = [conducted, *(mean_beats(grid, leads, found.time_s[found.shape == s]) for s in others)]
     rows = [kernels.delimit(of_shape, grid.rate_hz) for of_shape in means]
-    stray = (np.nan, np.nan, np.nan, np.nan, False)  # the last row, which shape -1 takes
-    return Marks(*np.array([*rows, stray]).T.take(found.shape, axis=1))
+    marks = np.array(rows).take(np.maximum(found.shape, 0), axis=0)
+    strays = ((found.shape < 0) & ~_is_noisy(found)).nonzero()[0]
+    if len(strays):
+        samples, positions = [lead.samples for lead in leads], found.time_s[strays] * grid.rate_hz
+        marks[strays] = kernels.delimit_each(samples, positions, grid.beat_reach, grid.rate_hz)
+    if not leads[0].shows_onset:
+        marks[:, :2] = np.nan
+    return Marks(*marks.T)
+
+
+def _is_noisy(found: Found) -> Flags:
+    return (found.shape < 0) & (found.contrast < _CLEAR_CONTRAST)
 
 
 def _beats(
@@ -94,7 +107,7 @@ def _peak_times(aligned_s: Floats, r_peak_s: Floats) -> Floats:
 def _reasons(found: Found, marks: Marks, rr_ms: Floats) -> Codes:
     """Later lines take precedence."""
     is_other = found.shape != 0
-    is_noisy = (found.shape < 0) & (found.contrast < _CLEAR_CONTRAST)
+    is_noisy = _is_noisy(found)
     is_ectopic = (is_other & ~is_noisy) | kernels.premature(rr_ms)
     is_paced = marks.paced > 0
     reason = np.zeros(len(rr_ms), np.uint8)

@@ -1,11 +1,10 @@
 //! The mean beat of a lead, which keeps the detail that the outline drops.
 
-use super::numeric::{cubic_weights, filter_in_place, gaussian, off_line, samples_in, spread};
+use super::numeric::{cubic_weights, spread};
 use crate::simd::{dot, vectorised};
 use crate::stats::median;
 
 const MOST_BEATS: usize = 96;
-const SLOW_S: f64 = 0.015;
 
 /// A mean beat, and how far it can be trusted.
 #[derive(Clone, Debug)]
@@ -82,17 +81,4 @@ fn halves(beats: &[f64], weights: &[f64], width: usize) -> MeanBeat {
             .collect(),
         error: pairs().map(error).collect(),
     }
-}
-
-/// The share of a mean beat's energy that lies below about 10 Hz.
-///
-/// It is high for an ECG, and low for a heart sound or a click.
-pub fn slow_share(wave: &[f64], rate_hz: f64) -> f64 {
-    let level = off_line(wave);
-    let mut slow = level.clone();
-    filter_in_place(
-        &mut slow,
-        &gaussian(SLOW_S * rate_hz, samples_in(3.0 * SLOW_S, rate_hz)),
-    );
-    dot(&slow, &slow) / dot(&level, &level)
 }

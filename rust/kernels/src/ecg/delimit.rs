@@ -4,11 +4,15 @@
 //! speed would make the onset jump by a whole Q wave between two recordings of one heart, so
 //! each edge is the mean of the edges that a range of thresholds gives.
 
-use super::average::MeanBeat;
+use super::artefacts::{has_spike, rings};
+use super::average::{MeanBeat, mean_beat};
 use super::numeric::{around, filter_in_place, gaussian, highest, samples_in, vertex};
 use crate::simd::dot;
 
-const SMOOTHING_S: f64 = 0.005;
+/// Slopes are taken over this time, and over more once noise passes a share of the steepest.
+const SLOPE_S: f64 = 0.005;
+const WIDEST_SLOPE_S: f64 = 0.008;
+const HIDING_NOISE: f64 = 0.012;
 /// The steepest slope lies this close to the middle, and every steep one this close to it.
 const CORE_S: f64 = 0.075;
 const STEEP_SHARE: f64 = 0.35;
@@ -20,26 +24,26 @@ const FARTHEST_S: f64 = 0.12;
 /// A rest is expected within this time of the steep slopes.
 const SOON_S: f64 = 0.06;
 /// The lowest threshold is at least this many times the noise, and the calmest rest.
-const NOISE_TIMES: f64 = 2.0;
-const CALMEST_TIMES: f64 = 1.2;
+const ABOVE_NOISE: f64 = 2.0;
+const ABOVE_CALMEST: f64 = 1.2;
 /// The highest threshold over the lowest.
 const THRESHOLD_RANGE: f64 = 2.5;
 /// The lowest threshold at each edge, as a share of the steepest slope.
 const ONSET_SHARE: f64 = 0.018;
-const END_SHARE: f64 = 0.08;
+const END_SHARE: f64 = 0.05;
 /// Thresholds double at this distance from the steep slopes, where P and T waves begin.
 const DOUBLING_S: f64 = 0.05;
 /// With a threshold above this share of the steepest slope, the onset cannot be told.
 const HOPELESS_SHARE: f64 = 0.3;
-/// Cardiologists mark the onset this long before a slope can be measured (fitted on LUDB).
+/// Cardiologists mark the onset this long before one lead shows a slope (fitted on LUDB).
+/// The more leads, the sooner one of them shows it.
 const SILENT_START_S: f64 = 0.003;
-/// R is the first peak that reaches this share of the highest.
-const R_SHARE: f64 = 0.5;
-/// A pacing spike bends this many times more sharply than the complex, and than the noise.
-const SPIKE_TIMES: f64 = 2.0;
-const SPIKE_NOISE_TIMES: f64 = 12.0;
-const SPIKE_REACH_S: f64 = 0.03;
-const SHORTEST_PACED_S: f64 = 0.1;
+/// R is the first wave that reaches this share of the highest, which a normal Q does not.
+const R_SHARE: f64 = 0.35;
+/// A rest this far from the baseline, as a share of the complex, is the top of a broad wave.
+const PLATEAU_SHARE: f64 = 0.45;
+/// Only a complex this long can be paced, or be drawn out by ringing.
+const WIDE_S: f64 = 0.1;
 
 /// Times from the middle of the mean beat. NaN marks what was not found.
 #[derive(Clone, Copy, Debug)]
@@ -79,50 +83,84 @@ pub fn delimit(means: &[MeanBeat], rate_hz: f64) -> Complex {
         speed,
         noise,
         weights,
-    } = motion(&means, rate_hz);
+    } = steady_motion(&means, rate_hz);
     let core = |centre| around(centre, samples_in(CORE_S, rate_hz), len);
     let top = core(len / 2).start + highest(speed[core(len / 2)].iter().copied());
     let is_steep = |&index: &usize| speed[index] >= STEEP_SHARE * speed[top];
     let first = core(top).find(is_steep).unwrap_or(top);
     let last = core(top).rfind(is_steep).unwrap_or(top);
 
-    let relative = |v: &f64| v / speed[top];
-    let backwards: Vec<f64> = speed[..=first].iter().rev().map(relative).collect();
-    let forwards: Vec<f64> = speed[last..].iter().map(relative).collect();
-    let lead_in = time_to_rest(&backwards, ONSET_SHARE, relative(&noise), rate_hz);
-    let onset = first as f64 - lead_in - SILENT_START_S * rate_hz;
-    let end = last as f64 + time_to_rest(&forwards, END_SHARE, relative(&noise), rate_hz);
+    let shares: Vec<f64> = speed.iter().map(|v| v / speed[top]).collect();
+    let noise = noise / speed[top];
+    let backwards: Vec<f64> = shares[..=first].iter().rev().copied().collect();
+    let lead_in = time_to_rest(&backwards, ONSET_SHARE, noise, rate_hz);
+    let views = means.len() as f64;
+    let onset = first as f64 - lead_in - SILENT_START_S * rate_hz / views;
 
     let start = if onset.is_nan() {
         first
     } else {
         onset.ceil() as usize
     };
-    let (q, r) = peaks(&means, &weights, start, last.max(start));
-    let is_wide = end - onset > SHORTEST_PACED_S * rate_hz;
+    let path = Path {
+        means: &means,
+        weights: &weights,
+        start,
+    };
+    let end_after =
+        |last: usize| last as f64 + time_to_rest(&shares[last..], END_SHARE, noise, rate_hz);
+    let end = end_after(last);
+    let (last, end) = match path.return_from_plateau(end, rate_hz) {
+        Some(later) => (later, end_after(later)),
+        None => (last, end),
+    };
+    let (q, r) = path.peaks(last);
+    let (complex, is_wide) = (start..end as usize, end - onset > WIDE_S * rate_hz);
+    let is_paced = is_wide && means.iter().any(|mean| has_spike(mean, &complex, rate_hz));
+    let is_blurred = is_wide
+        && means
+            .iter()
+            .all(|mean| rings(&mean.wave, &complex, rate_hz));
     let seconds = |position: f64| (position - (len / 2) as f64) / rate_hz;
     Complex {
         onset_s: seconds(onset),
-        q_peak_s: seconds(if onset.is_nan() {
-            onset
-        } else {
-            q.unwrap_or(onset)
-        }),
+        q_peak_s: seconds(q.filter(|_| !onset.is_nan()).unwrap_or(onset)),
         r_peak_s: seconds(r),
-        end_s: seconds(end),
-        is_paced: is_wide
-            && means
-                .iter()
-                .any(|mean| has_spike(mean, start, end as usize, rate_hz)),
+        end_s: if is_blurred { f64::NAN } else { seconds(end) },
+        is_paced,
     }
 }
 
-fn motion(means: &[&MeanBeat], rate_hz: f64) -> Motion {
+/// Measures the beat at each of `positions` on its own, within `reach` samples.
+pub fn delimit_each(
+    leads: &[&[f64]],
+    positions: &[f64],
+    reach: usize,
+    rate_hz: f64,
+) -> Vec<Complex> {
+    let measure = |&position: &f64| {
+        let beats: Vec<MeanBeat> = leads
+            .iter()
+            .map(|lead| mean_beat(lead, &[position], reach))
+            .collect();
+        delimit(&beats, rate_hz)
+    };
+    positions.iter().map(measure).collect()
+}
+
+/// The motion, smoothed further when noise would otherwise hide a small Q wave.
+fn steady_motion(means: &[&MeanBeat], rate_hz: f64) -> Motion {
+    let sharp = motion(means, SLOPE_S, rate_hz);
+    let steepest = sharp.speed.iter().copied().fold(0.0, f64::max);
+    match (sharp.noise / (HIDING_NOISE * steepest)).cbrt() {
+        wider if wider > 1.0 => motion(means, WIDEST_SLOPE_S.min(wider * SLOPE_S), rate_hz),
+        _ => sharp,
+    }
+}
+
+fn motion(means: &[&MeanBeat], width_s: f64, rate_hz: f64) -> Motion {
     let len = means[0].wave.len();
-    let mut taps = gaussian(
-        SMOOTHING_S * rate_hz,
-        samples_in(3.5 * SMOOTHING_S, rate_hz),
-    );
+    let mut taps = gaussian(width_s * rate_hz, samples_in(3.5 * width_s, rate_hz));
     let middle = (taps.len() / 2) as f64;
     taps.iter_mut()
         .enumerate()
@@ -170,50 +208,75 @@ fn time_to_rest(speed: &[f64], share: f64, noise: f64, rate_hz: f64) -> f64 {
         .copied()
         .fold(f64::INFINITY, f64::min);
     let lowest = share
-        .hypot(NOISE_TIMES * noise)
-        .max(CALMEST_TIMES * calmest);
+        .hypot(ABOVE_NOISE * noise)
+        .max(ABOVE_CALMEST * calmest);
     if lowest > HOPELESS_SHARE || noise.is_nan() {
         return f64::NAN;
     }
     let still_moving = |(index, calm): (usize, &f64)| {
         let threshold = lowest * (1.0 + (index as f64 / (DOUBLING_S * rate_hz)).powi(2));
-        (calm / threshold)
-            .clamp(1.0, THRESHOLD_RANGE)
-            .log(THRESHOLD_RANGE)
+        match calm / threshold {
+            ..=1.0 => 0.0,
+            times if times >= THRESHOLD_RANGE => 1.0,
+            times => times.log(THRESHOLD_RANGE),
+        }
     };
     (calm.iter().enumerate().map(still_moving).sum::<f64>() - 0.5).max(0.0)
 }
 
-/// The positions of Q, if there is one, and of R, between samples `start` and `last`.
-fn peaks(means: &[&MeanBeat], weights: &[f64], start: usize, last: usize) -> (Option<f64>, f64) {
-    let product = |a: usize, b: usize| {
-        let of_lead = |(mean, weight): (&&MeanBeat, &f64)| {
-            weight * weight * (mean.wave[a] - mean.wave[start]) * (mean.wave[b] - mean.wave[start])
-        };
-        means.iter().zip(weights).map(of_lead).sum::<f64>()
-    };
-    let refined =
-        |x: &[f64], at: usize| match x.get(at.wrapping_sub(1)..).and_then(<[f64]>::first_chunk) {
-            Some(&[before, top, after]) => (start + at) as f64 + vertex(before, top, after),
-            None => (start + at) as f64,
-        };
-    let sizes: Vec<f64> = (start..=last).map(|at| product(at, at).sqrt()).collect();
-    let tallest = highest(sizes.iter().copied());
-    let is_r = |&at: &usize| sizes[at] >= R_SHARE * sizes[tallest] && sizes[at] > sizes[at + 1];
-    let r = (0..tallest).find(is_r).unwrap_or(tallest);
-    let against_r: Vec<f64> = (start..=start + r)
-        .map(|at| -product(at, start + r))
-        .collect();
-    let q = highest(against_r.iter().copied());
-    ((q > 0).then(|| refined(&against_r, q)), refined(&sizes, r))
+/// The leads as one point that leaves the baseline at sample `start`.
+struct Path<'a> {
+    means: &'a [&'a MeanBeat],
+    weights: &'a [f64],
+    start: usize,
 }
 
-/// Whether the lead bends far more sharply about the onset than in the rest of the complex.
-fn has_spike(mean: &MeanBeat, start: usize, end: usize, rate_hz: f64) -> bool {
-    let bend = |v: &[f64]| (v[0] - 2.0 * v[1] + v[2]).abs();
-    let sharpest = |x: &[f64]| x.windows(3).map(bend).fold(0.0, f64::max);
-    let early = around(start, samples_in(SPIKE_REACH_S, rate_hz), mean.wave.len());
-    let noise = mean.error.windows(3).map(bend).sum::<f64>() / mean.error.len() as f64;
-    let complex = sharpest(mean.wave.get(early.end..end).unwrap_or_default());
-    sharpest(&mean.wave[early]) > (SPIKE_TIMES * complex).max(SPIKE_NOISE_TIMES * noise)
+impl Path<'_> {
+    /// The dot product of the point's displacements at two samples.
+    fn product(&self, a: usize, b: usize) -> f64 {
+        let of_lead = |(mean, weight): (&&MeanBeat, &f64)| {
+            let base = mean.wave[self.start];
+            weight * weight * (mean.wave[a] - base) * (mean.wave[b] - base)
+        };
+        self.means.iter().zip(self.weights).map(of_lead).sum()
+    }
+
+    fn distance(&self, at: usize) -> f64 {
+        self.product(at, at).sqrt()
+    }
+
+    /// If the point is still far out at `rest`, the sample at which it soon comes back.
+    fn return_from_plateau(&self, rest: f64, rate_hz: f64) -> Option<usize> {
+        let rest = rest.is_finite().then_some(rest as usize)?;
+        let farthest = (self.start..=rest)
+            .map(|at| self.distance(at))
+            .fold(0.0, f64::max);
+        let mut soon = (rest..self.means[0].wave.len()).take(samples_in(CORE_S, rate_hz));
+        soon.find(|&at| self.distance(at) < PLATEAU_SHARE * farthest)
+            .filter(|&at| at > rest)
+    }
+
+    /// The positions of Q, if there is one, and of R, up to sample `last`.
+    fn peaks(&self, last: usize) -> (Option<f64>, f64) {
+        let start = self.start;
+        let refined =
+            |x: &[f64], at: usize| match x.get(at.wrapping_sub(1)..).and_then(<[f64]>::first_chunk)
+            {
+                Some(&[before, top, after]) => (start + at) as f64 + vertex(before, top, after),
+                None => (start + at) as f64,
+            };
+        let distances: Vec<f64> = (start..=last).map(|at| self.distance(at)).collect();
+        let least = R_SHARE * distances.iter().copied().fold(0.0, f64::max);
+        let rise = distances.iter().position(|&d| d >= least).unwrap_or(0);
+        let sizes: Vec<f64> = (start..=last)
+            .map(|at| self.product(at, start + rise))
+            .collect();
+        let wave = sizes[rise..].iter().take_while(|&&size| size > 0.0);
+        let r = rise + highest(wave.copied());
+        let against_r: Vec<f64> = (start..=start + r)
+            .map(|at| -self.product(at, start + r))
+            .collect();
+        let q = highest(against_r.iter().copied());
+        ((q > 0).then(|| refined(&against_r, q)), refined(&sizes, r))
+    }
 }

@@ -1,5 +1,6 @@
 //! What usually follows a beat: its T wave, or heart sounds that leak into the lead.
 
+use super::matching::Leads;
 use super::numeric::{around, samples_in, spread};
 use super::strength::Peak;
 use crate::stats::median;
@@ -10,6 +11,19 @@ const CLEARANCE_S: f64 = 0.15;
 const MOST_BEATS: usize = 11;
 /// Lags are tabulated at every so many samples.
 const STEP: usize = 4;
+/// A peak this soon after a beat, and smaller than this share of it, is taken for its echo.
+const SOON_S: f64 = 0.5;
+const SMALL_SHARE: f64 = 0.65;
+
+/// The beats less those that closely follow a larger one, so that such echoes can be learnt.
+pub fn without_echoes(leads: &Leads, mut beats: Vec<Peak>, rate_hz: f64) -> Vec<Peak> {
+    beats.dedup_by(|later, earlier| {
+        later.index - earlier.index < samples_in(SOON_S, rate_hz)
+            && later.height < SMALL_SHARE * earlier.height.min(earlier.level)
+            && leads.bulk(later.index) < SMALL_SHARE * leads.bulk(earlier.index)
+    });
+    beats
+}
 
 /// The typical height at each lag after a beat, as a share of the beat's own.
 pub struct Echo(Vec<f64>);

@@ -3,42 +3,35 @@
 //! A first pass goes by height alone. It gives the usual shape, height and interval, by which
 //! a second pass judges every peak again.
 
-use super::echo::Echo;
+use super::echo::without_echoes;
+use super::evidence::{Habits, by_height};
 use super::matching::{Leads, Match};
-use super::numeric::running_quantile;
+use super::numeric::{around, samples_in};
 use super::path::{Candidate, best_path};
-use super::readable::{readable, stand_out};
+use super::readable::readable;
 use super::shapes::sort_by_shape;
 use super::strength::{Peak, Strength};
 use crate::signal::gaps::all_finite;
 
-/// The share of the larger beats' height at which a peak is as likely a beat as not.
-const FIRST_SHARE: f64 = 0.3;
-/// The same for the second pass, of the smaller beats' height.
-const SECOND_SHARE: f64 = 0.2;
-const NOISE_TIMES: f64 = 3.0;
-const ECHO_TIMES: f64 = 1.8;
-const TALLEST: f64 = 1.5;
-/// However loud the noise, the threshold stays below this share of the beats' height.
-const HIGHEST_SHARE: f64 = 0.7;
-const LIKENESS_GAIN: f64 = 1.8;
-const NEUTRAL_LIKENESS: f64 = 0.75;
-const LEAST_LIKENESS: f64 = 0.6;
-const STEADY_ODD_COST: f64 = 0.6;
-const UNSTEADY_ODD_COST: f64 = 0.2;
-/// The typical change between intervals, as a share, at which the rhythm says little.
-const UNSTEADY_CHANGE: f64 = 0.2;
-/// A peak this far below the threshold cannot be saved by shape or rhythm.
-const HOPELESS: f64 = -1.2;
+/// A worse fit says less of a beat's time than its peak of energy does.
+const ALIGNING_LIKENESS: f64 = 0.75;
+/// After this long without a beat, a loose electrode is likelier than a pause.
+const LONGEST_PAUSE_S: f64 = 3.5;
+/// An interval this many times its neighbours has room for another beat.
+const ROOMY: f64 = 1.6;
+/// Clutter of this share of the beats' height may hide one.
+const HIDING_SHARE: f64 = 0.4;
+/// The waves of a beat reach this far after and before it.
+const OWN_WAVES_S: (f64, f64) = (0.5, 0.3);
 
 /// One beat.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Beat {
     /// From the first sample to the point that all beats of this shape share.
     pub time_s: f64,
-    /// Zero for the usual shape; `None` for a shape that does not recur.
+    /// Zero for the conducted shape; `None` for a shape that does not recur.
     pub shape: Option<usize>,
-    /// The correlation with its shape, or else with the usual one.
+    /// The correlation with its shape, or else with the conducted one.
     pub likeness: f64,
     /// Its height over that of the noise around it.
     pub contrast: f64,
@@ -46,7 +39,7 @@ pub struct Beat {
     pub follows_break: bool,
 }
 
-/// The beats in outlines of one length, in order. Stretches of noise yield none.
+/// The beats in outlines of one length at 90 to 160 Hz, in order. Noise yields none.
 pub fn find_beats(outlines: &[&[f64]], rate_hz: f64) -> Vec<Beat> {
     if outlines.is_empty() {
         return Vec::new();
@@ -56,24 +49,15 @@ pub fn find_beats(outlines: &[&[f64]], rate_hz: f64) -> Vec<Beat> {
         outlines,
         strength: &strength,
     };
-    let peaks = strength.peaks();
-    let first = by_height(&peaks, rate_hz);
-    if first.len() < 2 {
-        return Vec::new();
-    }
-    let (peaks, fits): (Vec<Peak>, Vec<Match>) = by_all_signs(&leads, &peaks, &first, rate_hz)
-        .into_iter()
-        .unzip();
+    let (peaks, fits): (Vec<Peak>, Vec<Match>) = choose(&leads, rate_hz).into_iter().unzip();
     let sorted = sort_by_shape(&leads, &peaks, &fits);
-    let keep = readable(&peaks, &sorted);
-    let mut beats: Vec<Beat> = Vec::with_capacity(peaks.len());
-    for index in (0..peaks.len()).filter(|&index| keep[index]) {
+    let follows_silence = silences(&peaks, &strength.energy, rate_hz);
+    let is_kept = readable(&peaks, &sorted, &follows_silence);
+    let beat = |index: usize| {
         let (peak, (shape, fit)) = (peaks[index], sorted[index]);
-        let is_joined = index > 0
-            && keep[index - 1]
-            && all_finite(&strength.energy[peaks[index - 1].index..peak.index]);
-        beats.push(Beat {
-            time_s: if fit.likeness > NEUTRAL_LIKENESS {
+        let is_aligned = fit.likeness > ALIGNING_LIKENESS;
+        Beat {
+            time_s: if is_aligned {
                 fit.position
             } else {
                 peak.index as f64
@@ -81,95 +65,81 @@ pub fn find_beats(outlines: &[&[f64]], rate_hz: f64) -> Vec<Beat> {
             shape,
             likeness: fit.likeness,
             contrast: peak.contrast(),
-            follows_break: !is_joined,
-        });
-    }
-    beats
-}
-
-fn height_evidence(peak: &Peak, level: f64, share: f64, echo: f64) -> f64 {
-    let above_noise = (NOISE_TIMES * peak.noise)
-        .max(ECHO_TIMES * echo)
-        .min(HIGHEST_SHARE * level);
-    // An artefact gains nothing by towering over the beats.
-    (peak.height.min(TALLEST * level) / (share * level).max(above_noise)).ln()
-}
-
-fn by_height(peaks: &[Peak], rate_hz: f64) -> Vec<Peak> {
-    let tall: Vec<&Peak> = peaks
-        .iter()
-        .filter(|peak| peak.height > FIRST_SHARE * peak.level)
-        .collect();
-    let candidate = |peak: &&Peak| Candidate {
-        time_s: peak.index as f64 / rate_hz,
-        log_height: peak.height.ln(),
-        evidence: height_evidence(peak, peak.level, FIRST_SHARE, 0.0),
-        usual_rr_s: 1.0,
-        odd_cost: 0.0,
+            follows_break: follows_silence[index]
+                || !is_kept[index - 1]
+                || may_hide_a_beat(&peaks, index, &strength.energy, rate_hz),
+        }
     };
-    let candidates: Vec<Candidate> = tall.iter().map(candidate).collect();
-    best_path(&candidates)
-        .iter()
-        .map(|&index| *tall[index])
+    (0..peaks.len())
+        .filter(|&index| is_kept[index])
+        .map(beat)
         .collect()
 }
 
-/// The beats by height, shape and rhythm, each with its fit to the commonest shape.
-fn by_all_signs(leads: &Leads, peaks: &[Peak], first: &[Peak], rate_hz: f64) -> Vec<(Peak, Match)> {
-    let template = leads.commonest(&outside_noise(first));
-    let echo = Echo::after(first, &leads.strength.energy, rate_hz);
-    let heights: Vec<f64> = first.iter().map(|peak| peak.height).collect();
-    let levels = running_quantile(&heights, 5, 0.4);
-    let rr_s: Vec<f64> = first
-        .windows(2)
-        .map(|pair| (pair[1].index - pair[0].index) as f64 / rate_hz)
-        .collect();
-    let usual_rr_s = running_quantile(&rr_s, 8, 0.5);
-    let changes: Vec<f64> = rr_s
-        .iter()
-        .zip(&usual_rr_s)
-        .map(|(rr, usual)| (rr / usual - 1.0).abs())
-        .collect();
-    let unsteadiness = running_quantile(&changes, 12, 0.4);
+/// Whether nothing, a gap or an overlong pause comes before each peak.
+fn silences(peaks: &[Peak], energy: &[f64], rate_hz: f64) -> Vec<bool> {
+    let has_gaps = !all_finite(energy);
+    let is_silent = |pair: &[Peak]| {
+        let between = &energy[pair[0].index..pair[1].index];
+        between.len() as f64 > LONGEST_PAUSE_S * rate_hz || (has_gaps && !all_finite(between))
+    };
+    peaks
+        .first()
+        .map(|_| true)
+        .into_iter()
+        .chain(peaks.windows(2).map(is_silent))
+        .collect()
+}
 
-    let (mut kept, mut candidates, mut near) = (Vec::new(), Vec::new(), 0);
-    for peak in peaks {
-        while near + 1 < first.len() && first[near].index + first[near + 1].index < 2 * peak.index {
-            near += 1;
-        }
-        let mut earlier = first[..=near].iter().rev();
-        let before = earlier.find(|beat| beat.index < peak.index);
-        let explained = before.map_or(0.0, |beat| echo.height(beat, peak.index));
-        let by_height =
-            height_evidence(peak, levels[near].min(peak.level), SECOND_SHARE, explained);
-        if by_height > HOPELESS {
-            let fit = leads.fit(&template, peak.index);
-            let interval = near.min(rr_s.len() - 1);
-            let doubt = (unsteadiness[interval] / UNSTEADY_CHANGE).min(1.0);
-            candidates.push(Candidate {
-                time_s: peak.index as f64 / rate_hz,
-                log_height: peak.height.ln(),
-                evidence: by_height
-                    + LIKENESS_GAIN * (fit.likeness.max(LEAST_LIKENESS) - NEUTRAL_LIKENESS),
-                usual_rr_s: usual_rr_s[interval],
-                odd_cost: STEADY_ODD_COST + doubt * (UNSTEADY_ODD_COST - STEADY_ODD_COST),
-            });
-            kept.push((*peak, fit));
-        }
+/// Whether the interval before a beat, not the first, is both long and cluttered.
+fn may_hide_a_beat(peaks: &[Peak], beat: usize, energy: &[f64], rate_hz: f64) -> bool {
+    let (before, own) = (peaks[beat - 1], peaks[beat]);
+    let near = peaks[around(beat, 2, peaks.len())].windows(2);
+    let shortest = near
+        .map(|pair| pair[1].index - pair[0].index)
+        .min()
+        .unwrap_or(0);
+    let (from, until) = (
+        before.index + samples_in(OWN_WAVES_S.0, rate_hz),
+        own.index.saturating_sub(samples_in(OWN_WAVES_S.1, rate_hz)),
+    );
+    let hiding = (HIDING_SHARE * before.height.min(own.height)).powi(2);
+    (own.index - before.index) as f64 > ROOMY * shortest as f64
+        && energy
+            .get(from..until)
+            .unwrap_or_default()
+            .iter()
+            .any(|&e| e > hiding)
+}
+
+/// The peaks that are beats, each with its fit to the commonest shape.
+fn choose(leads: &Leads, rate_hz: f64) -> Vec<(Peak, Match)> {
+    let peaks = leads.strength.peaks();
+    let first = on_best_path(
+        peaks
+            .iter()
+            .filter_map(|peak| Some((by_height(peak, rate_hz)?, *peak))),
+    );
+    let first = without_echoes(leads, first, rate_hz);
+    if first.len() < 2 {
+        return Vec::new();
     }
-    best_path(&candidates)
-        .iter()
-        .map(|&index| kept[index])
-        .collect()
+    let habits = Habits::of(leads, &first, rate_hz);
+    let mut earlier = 0;
+    on_best_path(peaks.iter().filter_map(|peak| {
+        earlier += first[earlier..]
+            .iter()
+            .take_while(|beat| beat.index < peak.index)
+            .count();
+        let (candidate, fit) = habits.judge(peak, earlier)?;
+        Some((candidate, (*peak, fit)))
+    }))
 }
 
-/// The samples of the peaks that lie outside noise; of all of them, if too few do.
-fn outside_noise(peaks: &[Peak]) -> Vec<usize> {
-    let is_clear = stand_out(peaks);
-    let are_few = is_clear.iter().filter(|&&clear| clear).count() < 5;
-    let chosen = peaks
+fn on_best_path<T: Copy>(judged: impl Iterator<Item = (Candidate, T)>) -> Vec<T> {
+    let (candidates, items): (Vec<Candidate>, Vec<T>) = judged.unzip();
+    best_path(&candidates)
         .iter()
-        .zip(is_clear)
-        .filter(|(_, clear)| *clear || are_few);
-    chosen.map(|(peak, _)| peak.index).collect()
+        .map(|&index| items[index])
+        .collect()
 }

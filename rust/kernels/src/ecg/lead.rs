@@ -10,7 +10,7 @@ use crate::simd::vectorised;
 use crate::stats::median;
 
 const LONGEST_BRIDGE_S: f64 = 0.012;
-const SHORTEST_FLAT_S: f64 = 0.4;
+const SHORTEST_FLAT_S: f64 = 0.6;
 /// Longer than the rest between any two beats.
 const SURELY_FLAT_S: f64 = 2.5;
 /// Flat stretches that come more often than this are the baseline of a coarsely quantised lead.

@@ -58,6 +58,17 @@ impl Leads<'_> {
         }
     }
 
+    /// The size of the outlines about a sample. Unlike a peak's height, it favours no width.
+    pub fn bulk(&self, index: usize) -> f64 {
+        let (mut energy, mut total) = (0.0, 0.0);
+        for (lead, outline) in self.outlines.iter().enumerate() {
+            let x: [f64; WIDTH] = stretch(outline, index as isize - (WIDTH / 2) as isize);
+            energy += self.weight(lead, index) * dot(&x, &x);
+            total += self.weight(lead, index);
+        }
+        (energy / total).sqrt()
+    }
+
     /// The best fit of `template` near sample `index`.
     pub fn fit(&self, template: &Template, index: usize) -> Match {
         let (mut products, mut energies, mut own) = ([0.0; LAGS], [0.0; LAGS], 0.0);

@@ -5,9 +5,11 @@
 //! then averaged on the grid ([`average`]) and its QRS complex measured ([`delimit`]).
 //! Negating a lead negates every intermediate value exactly, so no decision depends on polarity.
 
+pub mod artefacts;
 pub mod average;
 pub mod delimit;
 mod echo;
+mod evidence;
 pub mod find;
 pub mod hum;
 pub mod lead;

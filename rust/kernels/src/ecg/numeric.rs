@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use crate::simd::{add_correlation, dot, vectorised};
-use crate::stats::quantile_in_place;
 
 /// The nearest whole number of samples in `seconds`, at least one.
 pub fn samples_in(seconds: f64, rate_hz: f64) -> usize {
@@ -86,16 +85,63 @@ pub fn filter_in_place(x: &mut [f64], taps: &[f64]) {
     }
 }
 
-/// The quantile of the finite values within `reach` of each; NaN where there are none.
-pub fn running_quantile(values: &[f64], reach: usize, share: f64) -> Vec<f64> {
-    let mut near = Vec::with_capacity(2 * reach + 1);
-    let at = |index| {
-        near.clear();
-        let window = &values[around(index, reach, values.len())];
-        near.extend(window.iter().filter(|v| v.is_finite()));
-        quantile_in_place(&mut near, share)
-    };
-    (0..values.len()).map(at).collect()
+/// A running quantile of finite values, which changes slowly and so is taken at few of them.
+pub struct Running {
+    quantiles: Vec<f64>,
+    step: usize,
+}
+
+impl Running {
+    /// Over the values within `reach` of each; NaN where there are none.
+    pub fn quantile(values: &[f64], reach: usize, share: f64) -> Self {
+        let step = (reach / 2).max(1);
+        let mut near = Vec::with_capacity(2 * reach + 1);
+        let at = |start: usize| {
+            near.clear();
+            let window = &values[around(start + step / 2, reach, values.len())];
+            near.extend(window.iter().filter(|v| v.is_finite()));
+            ranked(&near, share)
+        };
+        Self {
+            quantiles: (0..values.len()).step_by(step).map(at).collect(),
+            step,
+        }
+    }
+
+    /// The quantile about `index`, or about the last value for an index past it.
+    pub fn at(&self, index: usize) -> f64 {
+        let nearest = self
+            .quantiles
+            .get(index / self.step)
+            .or(self.quantiles.last());
+        nearest.copied().unwrap_or(f64::NAN)
+    }
+}
+
+/// The value nearest `share` of the way through a few finite values; NaN if there are none.
+///
+/// Counting needs no branches, which makes it faster than selection for up to a few dozen.
+pub fn ranked(values: &[f64], share: f64) -> f64 {
+    let rank = (share * (values.len() as f64 - 1.0) + 0.5) as usize;
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut best = f64::NAN;
+            for group in values.chunks(8) {
+                let own: [f64; 8] = std::array::from_fn(|k| group[k.min(group.len() - 1)]);
+                let mut below = [0_usize; 8];
+                for value in values {
+                    for k in 0..8 {
+                        below[k] += usize::from(*value < own[k]);
+                    }
+                }
+                for k in 0..8 {
+                    best = best.max(if below[k] <= rank { own[k] } else { f64::NAN });
+                }
+            }
+            best
+        },
+    )
 }
 
 /// Up to `most` of `items`, evenly spread.

@@ -3,7 +3,6 @@
 use super::numeric::around;
 use super::shapes::Sorted;
 use super::strength::Peak;
-use crate::stats::median;
 
 /// The peaks of steady noise, of any colour, stand about 2.1 times above its quiet stretches.
 const NEUTRAL_CONTRAST: f64 = 2.7;
@@ -14,9 +13,16 @@ const SHAPE_GAIN: f64 = 3.0;
 const PLAIN_LIKENESS: f64 = 0.86;
 const FOR_RHYTHM: f64 = 0.4;
 const STEADY_CHANGE: f64 = 0.12;
+const EXEMPLARY_LIKENESS: f64 = 0.98;
+const DOUBTFUL_CONTRAST: f64 = 3.0;
 const SWITCH_COST: f64 = 1.5;
-/// Beats of one shape never differ this much in log size, as electrode pops do.
-const ERRATIC_SIZE: f64 = 0.3;
+/// The typical ratios between neighbouring intervals and sizes beyond which each is erratic.
+const ERRATIC_INTERVAL: f64 = 1.28;
+const ERRATIC_SIZE: f64 = 1.25;
+/// The same for intervals that no heart keeps up.
+const RANDOM_INTERVAL: f64 = 1.5;
+/// Peaks at erratic times must be this alike to be beats.
+const ERRATIC_LIKENESS: f64 = 0.93;
 
 /// Whether each peak lies among peaks that stand out more than those of noise.
 pub fn stand_out(peaks: &[Peak]) -> Vec<bool> {
@@ -31,29 +37,86 @@ pub fn stand_out(peaks: &[Peak]) -> Vec<bool> {
     (0..tall.len()).map(is_among_tall).collect()
 }
 
-/// Whether each peak belongs to a stretch of beats.
-pub fn readable(peaks: &[Peak], sorted: &[Sorted]) -> Vec<bool> {
-    let usual = sorted.iter().filter(|(shape, _)| *shape == Some(0));
-    let sizes: Vec<f64> = usual.map(|(_, fit)| fit.size).collect();
-    let change = |lag: usize| {
-        median(
-            sizes
-                .windows(lag + 1)
-                .take(200)
-                .map(|s| (s[lag] / s[0]).ln().abs()),
-        )
+/// Which of the peaks lie outside noise; all of them, if too few do.
+pub fn outside_noise(peaks: &[Peak]) -> Vec<usize> {
+    let is_clear = stand_out(peaks);
+    let are_few = is_clear.iter().filter(|&&clear| clear).count() < 5;
+    (0..peaks.len())
+        .filter(|&peak| is_clear[peak] || are_few)
+        .collect()
+}
+
+/// Whether each peak is a beat, given whether a gap or a long silence comes before it.
+pub fn readable(peaks: &[Peak], sorted: &[Sorted], follows_silence: &[bool]) -> Vec<bool> {
+    let is_erratic = is_erratic(peaks, sorted);
+    let clarity = |(beat, own)| match is_erratic && !is_exemplary(peaks, beat, own) {
+        true => -SWITCH_COST,
+        false => clarity(peaks, beat, own),
     };
-    if change(1) > ERRATIC_SIZE && change(2) > ERRATIC_SIZE {
-        return vec![false; peaks.len()];
+    let clarities: Vec<f64> = sorted.iter().enumerate().map(clarity).collect();
+    let mut is_beat = best_stretches(&clarities);
+    drop_doubtful(&mut is_beat, peaks, sorted, follows_silence);
+    is_beat
+}
+
+/// Drops the peaks of a strange shape that have nothing else to show, or that border on noise.
+fn drop_doubtful(
+    is_beat: &mut [bool],
+    peaks: &[Peak],
+    sorted: &[Sorted],
+    follows_silence: &[bool],
+) {
+    let is_doubtful = |beat: usize| sorted[beat].0.is_none() && !is_steady(peaks, beat);
+    for beat in 0..peaks.len() {
+        let follows_noise = beat > 0 && (!is_beat[beat - 1] || follows_silence[beat]);
+        let is_faint = peaks[beat].contrast() < DOUBTFUL_CONTRAST;
+        is_beat[beat] &= !(is_doubtful(beat) && (follows_noise || is_faint));
     }
-    let clarities: Vec<f64> = (0..peaks.len())
-        .map(|beat| clarity(peaks, beat, &sorted[beat]))
+    for next in (1..peaks.len()).rev() {
+        let precedes_noise = !is_beat[next] || follows_silence[next];
+        is_beat[next - 1] &= !(is_doubtful(next - 1) && precedes_noise);
+    }
+}
+
+fn is_steady(peaks: &[Peak], beat: usize) -> bool {
+    (timeliness(peaks, beat) - 1.0).abs() < STEADY_CHANGE
+}
+
+/// On time and all but identical to its template, which needs no contrast to be believed.
+fn is_exemplary(peaks: &[Peak], beat: usize, (shape, fit): &Sorted) -> bool {
+    *shape == Some(0) && fit.likeness > EXEMPLARY_LIKENESS && is_steady(peaks, beat)
+}
+
+/// Whether the peaks come like electrode pops: at any time, and of any size or shape.
+///
+/// Atrial fibrillation keeps its size, breathing keeps the rhythm, and bigeminy repeats.
+fn is_erratic(peaks: &[Peak], sorted: &[Sorted]) -> bool {
+    let wanders = |values: &[f64], least: f64| {
+        (1..=3).all(|lag| {
+            let jumps = values
+                .windows(lag + 1)
+                .filter(|v| v[0] > least * v[lag] || v[lag] > least * v[0]);
+            2 * jumps.count() > values.len().saturating_sub(lag)
+        })
+    };
+    let intervals: Vec<f64> = peaks
+        .windows(2)
+        .map(|pair| (pair[1].index - pair[0].index) as f64)
         .collect();
-    best_stretches(&clarities)
+    let usual = sorted
+        .iter()
+        .filter(|(shape, fit)| shape.unwrap_or(0) == 0 && fit.likeness > ERRATIC_LIKENESS);
+    let sizes: Vec<f64> = usual.map(|(_, fit)| fit.size).collect();
+    let unlike = sorted
+        .iter()
+        .filter(|(_, fit)| fit.likeness < ERRATIC_LIKENESS);
+    (wanders(&intervals, RANDOM_INTERVAL) && wanders(&sizes, ERRATIC_SIZE))
+        || (wanders(&intervals, ERRATIC_INTERVAL) && 2 * unlike.count() > sorted.len())
 }
 
 /// How much more a peak looks like a beat than like noise.
-fn clarity(peaks: &[Peak], beat: usize, (shape, fit): &Sorted) -> f64 {
+fn clarity(peaks: &[Peak], beat: usize, sorted: &Sorted) -> f64 {
+    let (shape, fit) = sorted;
     let most = if shape.is_some() {
         MOST_FOR_CONTRAST
     } else {
@@ -61,8 +124,14 @@ fn clarity(peaks: &[Peak], beat: usize, (shape, fit): &Sorted) -> f64 {
     };
     let by_contrast = (2.0 * (peaks[beat].contrast() / NEUTRAL_CONTRAST).ln()).min(most);
     let by_shape = SHAPE_GAIN * (fit.likeness.clamp(0.7, 0.95) - PLAIN_LIKENESS);
-    let is_steady = (timeliness(peaks, beat) - 1.0).abs() < STEADY_CHANGE;
-    by_contrast + by_shape + FOR_RHYTHM * if is_steady { 1.0 } else { -0.25 }
+    let by_rhythm = FOR_RHYTHM * if is_steady(peaks, beat) { 1.0 } else { -0.25 };
+    // At the fastest rates the waves leave no quiet stretch to stand out from.
+    let least = if is_exemplary(peaks, beat, sorted) {
+        0.0
+    } else {
+        f64::NEG_INFINITY
+    };
+    by_contrast.max(least) + by_shape + by_rhythm
 }
 
 /// The interval before a peak over the interval after it; NaN for the first and the last.

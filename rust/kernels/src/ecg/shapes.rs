@@ -2,7 +2,7 @@
 
 use super::matching::{Leads, Match, Template};
 use super::numeric::{around, highest, spread};
-use super::readable::{stand_out, timeliness};
+use super::readable::{outside_noise, stand_out, timeliness};
 use super::strength::Peak;
 use crate::stats::{median, quantile};
 
@@ -35,7 +35,8 @@ struct Group {
 
 /// Sorts beats, given their fits to the commonest shape. Shape zero is the conducted beat's.
 pub fn sort_by_shape(leads: &Leads, peaks: &[Peak], fits: &[Match]) -> Vec<Sorted> {
-    let typical = quantile(spread(fits, 200).map(|fit| fit.likeness), 0.7);
+    let clear = outside_noise(peaks);
+    let typical = quantile(spread(&clear, 200).map(|&beat| fits[beat].likeness), 0.7);
     let least = (1.0 - MISFITS * (1.0 - typical)).clamp(SURELY_UNLIKE, SURELY_ALIKE);
     let mut groups = groups(leads, peaks, fits, least);
     if groups.is_empty() {

@@ -1,20 +1,21 @@
 //! How much QRS-like energy the leads hold at each instant, and its peaks.
 
 use super::numeric::{
-    around, filter_in_place, gaussian, gaussian_band, running_quantile, samples_in,
+    Running, around, filter_in_place, gaussian, gaussian_band, ranked, samples_in,
 };
 use crate::signal::gaps::finite_runs;
-use crate::stats::quantile_in_place;
 
 const BAND_DETAIL_S: f64 = 0.008;
 const BAND_BASELINE_S: f64 = 0.022;
-const SMOOTHING_S: f64 = 0.025;
+const SMOOTHING_S: f64 = 0.027;
 const BLOCK_S: f64 = 1.0;
 /// The share of a block that is still quiet at the fastest heart rate.
 const QUIET_SHARE: f64 = 0.3;
 const LEVEL_REACH: usize = 5;
 /// Beyond this ratio of beat to noise, in energy, a cleaner lead is no better.
 const CLEAN: f64 = 200.0;
+/// A lead counts for less where its energy passes this many times its beats'.
+const KNOCK: f64 = 3.0;
 /// Peaks below this share of the local beats' height are not considered.
 const FAINTEST: f64 = 0.08;
 
@@ -42,10 +43,11 @@ pub struct Strength {
     pub weights: Vec<Vec<f64>>,
 }
 
-/// For each block, the energy of the beats and of the noise.
+/// For each block, the energy of the beats around it, of its noise and of its highest peak.
 struct Levels {
     beat: Vec<f64>,
     noise: Vec<f64>,
+    top: Vec<f64>,
 }
 
 impl Strength {
@@ -66,8 +68,9 @@ impl Strength {
         let mut weights = Vec::new();
         for outline in outlines {
             let energy = energy(outline, rate_hz);
-            let Levels { beat, noise } = levels(&energy, block);
-            let weight = |b: usize| 1.0 / (noise[b] + beat[b] / CLEAN);
+            let Levels { beat, noise, top } = levels(&energy, block);
+            let knock = |b: usize| (top[b] / (KNOCK * beat[b])).max(1.0);
+            let weight = |b: usize| 1.0 / ((noise[b] + beat[b] / CLEAN) * knock(b));
             let own: Vec<f64> = (0..blocks)
                 .map(weight)
                 .map(|w| if w.is_finite() { w } else { 0.0 })
@@ -99,7 +102,7 @@ impl Strength {
 
     /// The local maxima that are not negligible beside the beats around them.
     pub fn peaks(&self) -> Vec<Peak> {
-        let Levels { beat, noise } = levels(&self.energy, self.block);
+        let Levels { beat, noise, .. } = levels(&self.energy, self.block);
         let mut peaks = Vec::new();
         for (b, (beat, noise)) in beat.iter().zip(&noise).enumerate() {
             let first = (b * self.block).saturating_sub(1);
@@ -148,7 +151,7 @@ fn levels(energy: &[f64], block: usize) -> Levels {
                 .filter(|v| v.is_finite()),
         );
         let top = probes.iter().copied().fold(f64::NAN, f64::max);
-        (top, quantile_in_place(&mut probes, QUIET_SHARE))
+        (top, ranked(&probes, QUIET_SHARE))
     };
     let (tops, quiet): (Vec<f64>, Vec<f64>) = energy.chunks(block).map(measure).unzip();
     // Two blocks hold a beat even at thirty beats a minute.
@@ -165,8 +168,10 @@ fn levels(energy: &[f64], block: usize) -> Levels {
         let mean: f64 = sum / count;
         quiet[b].max(mean * mean)
     };
+    let beat = Running::quantile(&pair_tops, LEVEL_REACH, 0.5);
     Levels {
-        beat: running_quantile(&pair_tops, LEVEL_REACH, 0.5),
+        beat: (0..tops.len()).map(|b| beat.at(b)).collect(),
         noise: (0..quiet.len()).map(local_noise).collect(),
+        top: tops,
     }
 }
