@@ -13,7 +13,7 @@ use crate::signal::gaps::all_finite;
 fn window(x: &[f64], origin: f64, span: &Range<usize>) -> Option<Range<usize>> {
     let origin = (0.0..x.len() as f64)
         .contains(&origin)
-        .then(|| (origin + 0.5) as usize)?;
+        .then_some((origin + 0.5) as usize)?;
     let range = origin.checked_add(span.start)?..origin.checked_add(span.end)?;
     all_finite(x.get(range.clone())?).then_some(range)
 }
