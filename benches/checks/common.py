@@ -54,7 +54,7 @@ def score(task: str, labels: str, *tables: pl.DataFrame) -> dict[str, float]:
         for table, path in zip(tables, paths, strict=True):
             table.write_parquet(path)
         command = [sys.executable, DATA.parent / "score.py", task, labels, *paths, "--data", DATA]
-        scores: dict[str, float] = json.loads(subprocess.check_output(command))
+        scores: dict[str, float] = json.loads(subprocess.check_output([*map(str, command)]))
     return scores
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import polars as pl
 
 import systolia as sy
-from checks.common import Row, beat_table, recordings, score
-from checks.probes import (
+from benches.checks.common import Row, beat_table, recordings, score
+from benches.checks.probes import (
     clean_choice_percent,
     coverage_percent,
     delay_pass_percent,
@@ -43,7 +43,9 @@ _CHECKS = (
 
 def _figures(config: sy.Config) -> dict[str, float]:
     cinc = list(recordings("cinc-ecg-pcg"))
-    exercise = [sy.Recording(ecg=r.ecg, pcg=r.pcg, name=r.name) for r in recordings("senssmarttech")]
+    exercise = [
+        sy.Recording(ecg=r.ecg, pcg=r.pcg, name=r.name) for r in recordings("senssmarttech")
+    ]
     beats = beat_table(cinc, config)
     measured = beats.group_by("record").agg(pl.col("pep_ms").count())
     controls = score("controls", "cinc-controls", beats)
@@ -66,4 +68,6 @@ def rows() -> Iterator[Row]:
     figures = {name: _figures(config) for name, config in METHODS.items()}
     for key, check, target, decimals in _CHECKS:
         shown = {name: f"{own[key]:.{decimals}f}" for name, own in figures.items()}
-        yield Row(check, target, {name: text.replace("nan", "none") for name, text in shown.items()})
+        yield Row(
+            check, target, {name: text.replace("nan", "none") for name, text in shown.items()}
+        )

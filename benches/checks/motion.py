@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import systolia as sy
-from checks.common import Row, beat_table, recordings, score
-from checks.probes import delay_pass_percent
+from benches.checks.common import Row, beat_table, recordings, score
+from benches.checks.probes import delay_pass_percent
 
 _CHECKS = (
     ("records_percent", "`senssmarttech`: records measured, %", "≥ 85"),

@@ -56,6 +56,7 @@ __all__ = [
     "Sharma",
     "Shokouhmand",
     "Signal",
+    "Simulation",
     "Subject",
     "Verdict",
     "analyze",
@@ -72,6 +73,7 @@ __all__ = [
 
 # The edge is imported on first use, which keeps `import systolia` quick.
 _EDGE = {
+    "Simulation": "systolia.simulation",
     "analyze_cohort": "systolia.cohort",
     "analyze_frame": "systolia.cohort",
     "read": "systolia.io",
@@ -81,7 +83,7 @@ _EDGE = {
 if TYPE_CHECKING:
     from systolia.cohort import analyze_cohort, analyze_frame
     from systolia.io import read
-    from systolia.simulation import simulate
+    from systolia.simulation import Simulation, simulate
 else:
 
     def __getattr__(name: str) -> object:

@@ -74,7 +74,8 @@ def test_the_clearest_motion_axes_peak_at_the_valve_events(seed):
     assert len({axis.name for axis in simulation.recording.scg + simulation.recording.gcg}) == 6
     for axis in simulation.recording.scg[0], simulation.recording.gcg[0]:
         peaks_s = axis.times_s[sps.find_peaks(axis.samples, prominence=0.2)[0]]
-        for event_s in simulation.truth.select("mc_s", "ao_s", "ac_s").to_numpy().ravel():
+        truth = simulation.truth
+        for event_s in (*truth["mc_s"], *truth["ao_s"], *(truth["s2_s"] + 0.006)):
             assert np.abs(peaks_s - event_s).min() < 0.008
 
 

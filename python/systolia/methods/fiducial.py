@@ -31,8 +31,9 @@ _BAND_HZ = (9.0, 45.0)
 _LEAST_MARGIN = 0.25  # of one way up over the other, in log score
 _MOTION: tuple[Kind, ...] = ("scg", "gcg")
 
-# Against echo, the crest lags aortic opening by 3 ms and scatters by 11 (Sørensen 2018).
-_CREST_LAG_S = 0.003
+# Against echo, the fiducial points lag their valve events, and scatter (Sørensen 2018).
+_OPENING_LAG_S = 0.003
+_CLOSURE_LAG_S = 0.005
 _POINT_SD_MS = 11.0
 
 
@@ -100,8 +101,8 @@ def time_valves(scores: ChannelScores, method: Fiducial) -> Intervals:
     return Intervals(
         channel_scores=scores,
         mc_s=opening.marks_s[0],
-        ao_s=opening.marks_s[1] - _CREST_LAG_S,
-        ac_s=closing.marks_s[0],
+        ao_s=opening.marks_s[1] - _OPENING_LAG_S,
+        ac_s=closing.marks_s[0] - _CLOSURE_LAG_S,
         pep_sd_ms=pep_sd_ms,
         lvet_sd_ms=np.hypot(pep_sd_ms, np.hypot(_POINT_SD_MS, closing.lag_sd_ms)),
         quality=quality,

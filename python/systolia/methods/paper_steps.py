@@ -7,6 +7,7 @@ import numpy as np
 from returns.result import Failure, Result
 
 from systolia import dsp
+from systolia.methods.slow_sound import fast_enough_sounds, slow_sound_warnings
 from systolia.settings.config import Config
 from systolia.values.arrays import Floats, Integers
 from systolia.values.beats import Beats
@@ -18,7 +19,6 @@ from systolia.values.signal import Signal
 SHORTEST_LVET_SHARE = 0.55  # of the usual; an earlier sound is the tail of S1, or a click
 
 _LONE_BEAT_CYCLE_S = 1.0
-_SLOWEST_SOUND_HZ = 200.0  # below this, little is left of S1 but the chest wall's later recoil
 
 
 def beats_for_sound(
@@ -31,15 +31,7 @@ def beats_for_sound(
     if not recording.ecg:
         message = f"The {name} method needs an ECG and there is none; use the default method."
         return Failure(Problem("needs_ecg", message))
-    warnings = [
-        Problem(
-            "sound_too_slow",
-            f"Channel {sound.name!r} is left out: at {sound.rate_hz:g} Hz it cannot hold the "
-            f"sounds of the valves; record sound at {_SLOWEST_SOUND_HZ:g} Hz or more.",
-        )
-        for sound in recording.pcg
-        if sound.rate_hz < _SLOWEST_SOUND_HZ
-    ]
+    warnings = slow_sound_warnings(recording)
     if not recording.pcg and (recording.scg or recording.gcg):
         message = f"The {name} method times heart sound, not chest motion; use the default method."
         warnings.append(Problem("needs_sound", message))
@@ -49,7 +41,7 @@ def beats_for_sound(
 
 
 def usable_sounds(beats: Beats) -> list[Signal]:
-    return [_levelled(s) for s in beats.recording.pcg if s.rate_hz >= _SLOWEST_SOUND_HZ]
+    return [_levelled(sound) for sound in fast_enough_sounds(beats.recording)]
 
 
 def _levelled(sound: Signal) -> Signal:

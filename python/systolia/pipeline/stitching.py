@@ -94,6 +94,9 @@ def stitch(
         **_joined(_score_rows(piece, names) for piece in pieces),
     )
     rows: dict[str, Any] = _joined(piece.of_intervals for piece in pieces)
+    if channels:  # the recording has a chest sensor, though a piece may have had none
+        absent = rows["reason"] == Reason.NO_CHEST_SENSOR
+        rows["reason"] = np.where(absent, Reason.SIGNAL_GAP, rows["reason"])
     return Intervals(channel_scores=scores, **rows)
 
 

@@ -28,7 +28,8 @@ def draw_axis(canvas: Canvas, scenario: Scenario, heart: Heart, name: str) -> No
     # A wave's peak lies near its valve event, and not on it.
     lag_s = person.normal(0.0, 0.002) + axis.normal(0.0, 0.001 if clearest else 0.005)
     mc_s, ao_s = heart.mc_s + lag_s, heart.ao_s + lag_s
-    ac_s = heart.ac_s + lag_s + person.normal(0.0, 0.002)
+    # The jolt of closure is the one that makes S2, and crests just after that sound starts.
+    ac_s = heart.s2_s + lag_s + person.normal(0.006, 0.002)
     own_pace = person.uniform(0.85, 1.2) * axis.uniform(0.92, 1.08)
     pace = own_pace * np.minimum((ac_s - ao_s) / 0.26, 1.0) ** 0.7
 

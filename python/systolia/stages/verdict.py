@@ -70,7 +70,7 @@ def median_estimate(values: Floats) -> Estimate | None:
     """The median between the order statistics that hold it with 95% confidence.
 
     Neighbouring beats resemble each other, so the interval is widened as for a first-order
-    autoregressive series.
+    autoregressive series that crosses its median as often.
     """
     count = len(values)
     if count < FEWEST_FOR_ESTIMATE:
@@ -79,7 +79,7 @@ def median_estimate(values: Floats) -> Estimate | None:
     median = float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2
     above = values > median
     changes = int(np.count_nonzero(above[1:] != above[:-1]))
-    likeness = min(max(1 - 2 * changes / (count - 1), 0.0), 0.99)
+    likeness = min(max(math.cos(math.pi * changes / (count - 1)), 0.0), 0.99)
     reach = 0.98 * math.sqrt(count * (1 + likeness) / (1 - likeness))
     lowest = max(math.floor(count / 2 - reach - 0.5), 0)
     return Estimate(median, float(ordered[lowest]), float(ordered[-1 - lowest]))

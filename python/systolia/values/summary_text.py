@@ -3,6 +3,8 @@
 from collections import Counter
 from html import escape
 
+import numpy as np
+
 from systolia.values.intervals import Intervals
 from systolia.values.reason import Reason
 from systolia.values.recording import SENSOR_NAMES
@@ -46,6 +48,13 @@ def summary_rows(intervals: Intervals, verdict: Verdict) -> list[tuple[str, str]
         ("LVET", _interval(verdict.lvet_ms)),
         ("QS2", _interval(verdict.qs2_ms)),
     ]
+    if verdict.pep_ms and np.isfinite(intervals.pep_sd_ms).any():
+        pep_sd_ms, lvet_sd_ms = (
+            np.nanmedian(intervals.pep_sd_ms),
+            np.nanmedian(intervals.lvet_sd_ms),
+        )
+        usual = f"SD {pep_sd_ms:.0f} ms in PEP, {lvet_sd_ms:.0f} ms in LVET"
+        rows.append(("Each beat", f"{usual}; error that all beats share is not in the CIs"))
     if index := verdict.weissler:
         corrected = f"PEP {index.pep_ms:.0f}, LVET {index.lvet_ms:.0f}, QS2 {index.qs2_ms:.0f} ms"
         rows.append(("Rate-corrected", corrected))

@@ -1,11 +1,13 @@
 """The default method: whatever the recording's sensors can give."""
 
+import attrs
 from returns.result import Result, Success
 
 from systolia.detection.sources import beats_from_best_source
 from systolia.methods import fiducial, following
 from systolia.methods.ensemble.agreement import beats_if_swapped, cross_checked
 from systolia.methods.ensemble.sound import sound_envelope, time_sounds
+from systolia.methods.slow_sound import fast_enough_sounds, slow_sound_warnings
 from systolia.settings.config import Config
 from systolia.settings.ensemble import Ensemble
 from systolia.settings.fiducial import Fiducial
@@ -22,13 +24,18 @@ _LEAST_SOUND_QUALITY = 0.15  # the mean of a channel with no heart in it stays w
 def find_beats(recording: Recording, config: Config, method: Ensemble) -> Result[Beats, Problem]:
     found = beats_from_best_source(recording, config, KINDS)
     if found.map(lambda beats: beats.source).value_or(None) == "ecg":
-        return found
+        return found.map(_with_slow_sound_warnings)
     swapped = beats_if_swapped(recording, config)
     return found if swapped is None else Success(swapped)
 
 
+def _with_slow_sound_warnings(beats: Beats) -> Beats:
+    slow = slow_sound_warnings(beats.recording)
+    return attrs.evolve(beats, warnings=(*beats.warnings, *slow)) if slow else beats
+
+
 def trace_envelopes(beats: Beats, method: Ensemble) -> Envelopes:
-    sounds = tuple(map(sound_envelope, beats.recording.pcg))
+    sounds = tuple(map(sound_envelope, fast_enough_sounds(beats.recording)))
     return Envelopes(beats=beats, channels=sounds + fiducial.axis_envelopes(beats.recording))
 
 

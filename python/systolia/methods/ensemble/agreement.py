@@ -33,7 +33,7 @@ _SWAPPED = Problem(
 def cross_checked(intervals: Intervals) -> Intervals:
     """The same intervals if the two sensors agree; otherwise none, and a warning."""
     beats = intervals.beats
-    if not beats.recording.pcg or beats.reason.all():
+    if not intervals.channel_scores.names or beats.reason.all():
         return intervals
     if _timed_share(intervals) < 0.5 and _work_exchanged(beats.recording, beats.config):
         return _withheld(intervals, Reason.SWAPPED_CHANNELS, _SWAPPED)

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::curves::{Spread, bell, highest, lowest, smoothed};
+use super::curves::{Spread, bell, highest, lowest, mean, smoothed};
 use super::windows::{MS, steps};
 use crate::simd::dot;
 use crate::stats::quantile;
@@ -55,16 +55,18 @@ pub fn closure_and_opening(
     systole: f64,
 ) -> (f64, Spread) {
     let calm = smoothed(&amplitude[span.clone()], 8.0 * MS);
-    let (before, after) = calm.split_at(centre - span.start);
-    // A murmur raises the floor after the sound but not before it.
-    let (before, after) = (lowest(before), lowest(after).max(lowest(before)));
+    let before = lowest(&calm[..centre - span.start]);
+    // A murmur swells from the sound into systole, and lifts the floor as it goes.
+    let murmur =
+        (mean(&amplitude[span.end..span.end + steps(16)]).min(amplitude[centre]) - before).max(0.0);
     let ripples = amplitude[span.clone()]
         .iter()
         .zip(&calm)
         .map(|(level, calm)| (level - calm).abs());
     let noise = 4.0 * quantile(ripples, 0.3);
-    let floor =
-        |i: usize| noise + before + (after - before) * (i as f64 / calm.len() as f64).powi(2);
+    let swell =
+        |i: usize| (span.start + i).saturating_sub(centre) as f64 / (span.end - centre) as f64;
+    let floor = |i: usize| noise + before + murmur * swell(i);
     let excess: Vec<f64> = amplitude[span.clone()]
         .iter()
         .enumerate()

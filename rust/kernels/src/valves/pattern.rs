@@ -68,7 +68,9 @@ pub fn find_pattern(wave: &Window) -> Option<Pattern> {
             - 10.0 * passed[foot];
         let crests = wave[closure] >= highest(&wave[closure..trough])
             && wave[opening] >= highest(&wave[trough..opening]);
-        (crests && score >= LEAST_SCORE).then_some(Pattern {
+        let before = &wave[foot - steps(60)..=foot];
+        let still = highest(before) - lowest(before) < 0.8 * swing;
+        (crests && still && score >= LEAST_SCORE).then_some(Pattern {
             closure,
             trough,
             opening,

@@ -1,0 +1,43 @@
+# Each target does its own set-up. All it needs is Python 3.11 or later, and Rust.
+
+PYTHON ?= python3
+BIN := .venv/bin
+RUST := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
+export PYO3_PYTHON := $(abspath $(BIN)/python)
+
+.PHONY: demo test lint hostile accuracy speed wheel
+
+demo: .venv/all.installed
+	$(BIN)/systolia demo
+
+test: .venv/dev.installed
+	cargo test --release --locked -p systolia-kernels
+	$(BIN)/pytest
+	SYSTOLIA_SIMD=off $(BIN)/pytest -q tests/kernels
+
+lint: .venv/dev.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest systolia._kernels
+	$(BIN)/lint-imports
+	cargo fmt --check
+	cargo clippy --release --locked --all-targets -- -D warnings
+
+# Unseeded, and minutes long: every kernel on hostile arrays, and the readers on hostile bytes.
+hostile: .venv/dev.installed
+	HYPOTHESIS_PROFILE=hostile $(BIN)/pytest -k hostile
+
+accuracy speed: .venv/bench.installed
+	$(BIN)/python -m benches.$@
+
+wheel: .venv/dev.installed
+	$(BIN)/maturin build --release --locked --out dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.PRECIOUS: .venv/%.installed
+.venv/%.installed: pyproject.toml $(RUST) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
+	touch $@

@@ -1,0 +1,133 @@
+import attrs
+import numpy as np
+import pytest
+
+import systolia as sy
+from benches.checks import probes
+
+DEFAULT = sy.Config()
+
+
+def analysed(recording, **signals):
+    return sy.analyze(attrs.evolve(recording, **signals)).unwrap()
+
+
+def warnings_of(analysis):
+    return [warning.code for warning in analysis.verdict.warnings]
+
+
+def noise_like(signal, seed=0):
+    return attrs.evolve(
+        signal, samples=np.random.default_rng(seed).normal(size=signal.sample_count)
+    )
+
+
+def median_pep_ms(seed, **options):
+    return analysed(sy.simulate(seed, duration_s=15, **options).recording).verdict.pep_ms.median
+
+
+def test_a_long_contraction_shows_as_a_long_pep_though_s1_starts_on_time():
+    longer_ms = [
+        median_pep_ms(seed, pep_ms=140, ivct_ms=80) - median_pep_ms(seed, pep_ms=100, ivct_ms=40)
+        for seed in range(10)
+    ]
+    assert np.mean(longer_ms) == pytest.approx(40, abs=8)
+
+
+def test_a_murmur_does_not_pull_the_opening_late():
+    moved_ms = [median_pep_ms(seed, murmur=1) - median_pep_ms(seed) for seed in range(8)]
+    assert max(moved_ms) < 1
+    assert min(moved_ms) > -10
+
+
+def test_each_beat_is_followed_and_not_just_the_average():
+    person = sy.simulate(3, breathing=3, variability=3)
+    beats = probes.against_truth(person.recording, person.truth, DEFAULT)
+    for column in ("pep_ms", "qs2_ms"):
+        assert np.corrcoef(beats[column], beats[f"{column}_true"])[0, 1] > 0.9
+
+
+def test_the_uncertainty_covers_the_truth_from_clean_to_barely_usable():
+    for percent in probes.coverage_percent(DEFAULT, range(2000, 2120)):
+        assert 90 <= percent <= 98
+
+
+def test_a_change_of_channel_is_no_step():
+    steps_ms = []
+    for seed in range(6):
+        person = sy.simulate(seed, duration_s=120, pcg=4, rate_hz={"pcg": 1000})
+        apex, *_, pulmonic = person.recording.pcg
+        recording = attrs.evolve(
+            person.recording, pcg=[apex.between(0, 62), pulmonic.between(58, 120)]
+        )
+        beats = probes.against_truth(recording, person.truth, DEFAULT)
+        error_ms, early = beats["pep_ms"] - beats["pep_ms_true"], beats["r_s"] < 60
+        assert (beats["channel"][0], beats["channel"][-1]) == ("apex", "pulmonic")
+        steps_ms.append(error_ms.filter(early).median() - error_ms.filter(~early).median())
+    assert np.abs(steps_ms).max() < 1.5
+
+
+@pytest.mark.parametrize("gain", [0.0, 1e-3, 1.0, 30.0])
+def test_beats_in_which_the_sound_is_lost_get_no_value_from_their_neighbours(gain):
+    recording = sy.simulate(5, pcg=1).recording
+    sound = recording.pcg[0]
+    lost = (sound.times_s > 10) & (sound.times_s < 20)
+    hiss = gain * sound.samples.std() * noise_like(sound).samples
+    beats = analysed(
+        recording, pcg=[attrs.evolve(sound, samples=np.where(lost, hiss, sound.samples))]
+    )
+    times_s, timed = beats.beats.time_s, beats.intervals.reason == 0
+    assert not timed[(times_s > 10.1) & (times_s < 19.6)].any()
+    assert timed[(times_s < 9.3) | (times_s > 20.2)].all()
+
+
+def test_ectopic_beats_and_the_next_stay_out_of_the_summary():
+    person = sy.simulate(6, ectopic_share=0.1)
+    beats, ectopic = analysed(person.recording).to_polars(), person.truth["ectopic"]
+    assert set(beats["reason"].filter(ectopic)) == {"ectopic"}
+    assert (beats["pep_ms"].is_null() == (ectopic | ectopic.shift(fill_value=False))).all()
+
+
+def test_an_unusable_ecg_falls_back_on_the_sound_and_says_so():
+    person = sy.simulate(7)
+    analysis = analysed(person.recording, ecg=[noise_like(person.recording.ecg[0])])
+    assert (analysis.beats.source, warnings_of(analysis)) == ("pcg", ["fallback_sensor"])
+    assert analysis.verdict.reason.code == "no_ecg"
+    assert analysis.intervals.s1_s == pytest.approx(person.truth["s1_s"].to_numpy(), abs=0.03)
+
+
+def test_an_unusable_sound_falls_back_on_the_motion():
+    recording = sy.simulate(7, pcg=1, scg=1).recording
+    assert set(analysed(recording).to_polars()["channel"]) == {"apex"}
+    analysis = analysed(recording, pcg=[noise_like(recording.pcg[0])])
+    assert set(analysis.to_polars()["channel"]) == {"scg_z"}
+    assert analysis.verdict.beats_measured > 30
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_swapped_channels_are_named_and_give_no_intervals(seed):
+    recording = sy.simulate(seed, pcg=1).recording
+    analysis = analysed(recording, ecg=recording.pcg, pcg=recording.ecg)
+    assert "swapped_channels" in warnings_of(analysis)
+    assert set(analysis.to_polars()["reason"]) == {"swapped_channels"}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"start_s": s} for s in (-0.35, -0.15, 0.2, 0.5, 60 / 70, 180 / 70)] + [{"rate_hz": 2020}],
+    ids=str,
+)
+def test_unsynchronised_channels_are_named_and_give_no_intervals(change):
+    recording = sy.simulate(8, pcg=1).recording
+    analysis = analysed(recording, pcg=[attrs.evolve(recording.pcg[0], **change)])
+    assert warnings_of(analysis) == ["unsynchronised"]
+    assert analysis.verdict.beats_measured == 0
+
+
+@pytest.mark.parametrize(
+    "options", [{"pep_ms": 180}, {"rhythm": "fibrillation"}, {"heart_rate_bpm": 190}, {"murmur": 2}]
+)
+def test_an_unusual_heart_is_not_taken_for_a_fault(options):
+    analysis = analysed(sy.simulate(9, **options).recording)
+    assert warnings_of(analysis) == []
+    assert analysis.verdict.beats_measured > 0.7 * analysis.verdict.beats_found

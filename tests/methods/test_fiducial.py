@@ -1,0 +1,53 @@
+import attrs
+import numpy as np
+import pytest
+
+import systolia as sy
+from benches.checks import probes
+
+FIDUCIAL = sy.Config(sy.Fiducial())
+
+
+@pytest.mark.parametrize("axes", [{"scg": 1}, {"gcg": 1}, {"scg": 3, "gcg": 3}], ids=str)
+def test_the_points_lie_at_the_valve_events_and_are_steady(axes):
+    people = [sy.simulate(seed, duration_s=15, pcg=0, **axes) for seed in range(12)]
+    tables = [probes.against_truth(p.recording, p.truth, sy.Config()) for p in people]
+    tables = [beats for beats in tables if len(beats) >= 10]
+    assert len(tables) >= 11
+    for event in ("mc_s", "ao_s", "ac_s"):
+        errors_ms = [1000 * (beats[event] - beats[f"{event}_true"]) for beats in tables]
+        assert np.mean([abs(error.median()) for error in errors_ms]) < 10
+        assert max(error.std() for error in errors_ms) < 2
+
+
+def test_a_flipped_and_rescaled_sensor_gives_the_same_times():
+    recording = sy.simulate(1, pcg=0, scg=3).recording
+    flipped = [attrs.evolve(axis, samples=9.81 - 1000 * axis.samples) for axis in recording.scg]
+    upright = sy.analyze(recording).unwrap().intervals
+    turned = sy.analyze(attrs.evolve(recording, scg=flipped)).unwrap().intervals
+    assert turned.pep_ms == pytest.approx(upright.pep_ms, abs=1e-3)
+    assert turned.lvet_ms == pytest.approx(upright.lvet_ms, abs=1e-3)
+
+
+def test_one_clear_axis_is_chosen_for_every_beat():
+    recording = sy.simulate(2, scg=3, gcg=1, snr_db={"scg": -20}).recording
+    assert set(sy.analyze(recording, FIDUCIAL).unwrap().to_polars()["channel"]) == {"gcg_y"}
+
+
+def test_a_delay_of_the_motion_is_recovered():
+    people = [sy.simulate(seed, duration_s=15, pcg=0, scg=1).recording for seed in range(4)]
+    assert probes.delay_pass_percent(people, FIDUCIAL, "scg") == 100
+
+
+@pytest.mark.parametrize("shape", ["noise", "tone locked to the beats", "one bump"])
+def test_a_shape_that_fits_no_pattern_gives_nulls_with_the_reason(shape):
+    person = sy.simulate(3, pcg=0)
+    times_s, q_s = np.arange(15_000) / 500, person.truth["q_s"].to_numpy()
+    since_s = times_s - q_s[np.searchsorted(q_s - 0.3, times_s) - 1]
+    samples = {
+        "noise": np.random.default_rng(0).normal(size=len(times_s)),
+        "tone locked to the beats": np.sin(2 * np.pi * 20 * since_s),
+        "one bump": np.exp(-0.5 * ((since_s - 0.1) / 0.015) ** 2),
+    }[shape] + 0.02 * np.random.default_rng(1).normal(size=len(times_s))
+    recording = attrs.evolve(person.recording, scg=[sy.Signal(samples, 500)])
+    assert set(sy.analyze(recording).unwrap().to_polars()["reason"]) == {"no_motion_pattern"}
