@@ -5,6 +5,7 @@ import zipfile
 import h5py
 import numpy as np
 import pytest
+import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 from returns.result import Success
@@ -83,6 +84,23 @@ def test_text_that_unpacks_out_of_all_proportion(tmp_path):
     row = b"0.0" + b" " * 1020 + b"\n"
     (tmp_path / "x.csv.gz").write_bytes(gzip.compress(row * 8192) * 10)
     assert refusal(tmp_path / "x.csv.gz").code == "too_large"
+
+
+def test_small_tables_that_would_be_padded_to_a_huge_rectangle(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "x.xlsx") as workbook:
+        sheet = workbook.add_worksheet()
+        sheet.write_column("A1", ["ecg", 1, 2])
+        sheet.write("XFD1048576", "stray")
+    assert "column 16384, row 1048576" in refusal(tmp_path / "x.xlsx").message
+    ragged = saved(tmp_path / "x.csv", ("1," * 400 + "\n") * 1000 + "1\n" * 500_000)
+    assert "lack the 401 columns" in refusal(ragged).message
+
+
+@pytest.mark.parametrize(("at", "byte"), [(145, 0x08), (176, 0x0E), (177, 0xFF), (163, 0x7F)])
+def test_a_wrong_matlab_tag_does_not_reach_scipy(at, byte, tmp_path):
+    path = writers.save_mat(tmp_path / "x.mat", ecg=noise(200)[0], fs=100)
+    path.write_bytes(path.read_bytes()[:at] + bytes([byte]) + path.read_bytes()[at + 1 :])
+    assert "a variable is damaged" in refusal(path).message
 
 
 def survives(path):

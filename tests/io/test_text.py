@@ -51,6 +51,7 @@ SAVED_AS = {
     "empty rows": with_line(with_line(CLEAN, 900, ",,\n"), 1, "\n") + "\n\n,,\n",
     "header repeated": with_line(CLEAN, 700, HEADER),
     "comment among rows": with_line(CLEAN, 700, '# moved the 2" sensor, 3, 4\n'),
+    "stray quotes": CLEAN.replace("5\n", '5,"loud, then 2\n'),
     "footer": CLEAN + "End of export\n\x1a",
     "remarks column": CLEAN.replace("PCG\n", "PCG,note\n").replace("5\n", '5,"cough, loud"\n'),
 }

@@ -4,6 +4,7 @@ import gzip
 import json
 import struct
 from fractions import Fraction
+from functools import partial
 
 import edfio
 import h5py
@@ -76,8 +77,8 @@ def write_acq(folder, ecg, pcg, rate_hz):
     return folder / "x.acq"
 
 
-def save_mat(path, **variables):
-    scipy.io.savemat(path, variables)
+def save_mat(path, compressed=False, **variables):
+    scipy.io.savemat(path, variables, do_compression=compressed)
     return path
 
 
@@ -189,6 +190,7 @@ WRITERS = {
     "bdf": write_bdf,
     "acq": write_acq,
     "mat": _as_variables("x.mat", save_mat),
+    "mat-compressed": _as_variables("x.mat", partial(save_mat, compressed=True)),
     "mat-7.3": _as_variables("x.mat", save_mat_7_3),
     "npz": _as_variables("x.npz", save_npz),
     "parquet": _into("x.parquet", write_frame),

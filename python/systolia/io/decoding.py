@@ -18,7 +18,7 @@ from systolia.io.limits import (
 from systolia.io.refusal import Refusal, quoted
 from systolia.values.problem import Problem
 
-BLOCK_BYTES = 1 << 23
+BLOCK_BYTES = 1 << 21
 _GZIP_MARK = b"\x1f\x8b"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

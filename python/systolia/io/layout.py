@@ -55,7 +55,7 @@ def declared_separator(first_line: str) -> str | None:
 
 def split(line: str, separator: str) -> list[str]:
     if separator == " ":
-        line = re.sub(r"[ \t]+(?![ \t(\[])", "\t", line.strip())
+        line = re.sub(r"(?<![ \t])[ \t]++(?![(\[])", "\t", line.strip())
         separator = "\t"
     try:
         row = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])

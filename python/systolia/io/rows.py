@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,31 +13,37 @@ from systolia.io import cells
 from systolia.io.layout import Heading, Layout
 from systolia.io.limits import check_loadable
 from systolia.io.names import is_time
-from systolia.io.refusal import quoted
+from systolia.io.refusal import quoted, unreadable
 from systolia.io.stamps import Column
 from systolia.values.arrays import Flags, Floats
 from systolia.values.problem import Problem
 
+_FREELY_PADDED_CELLS = 1 << 23
 _LONGEST_SPACING_ROWS = 4  # more empty rows than this, in a table without times, are a gap
 
 
-def parsed(text: str, separator: str, width: int) -> pl.DataFrame:
+def parsed(path: Path, text: str, separator: str, width: int) -> pl.DataFrame:
     """One row of text cells for each line, however many cells the line has."""
+    if text.count("\n") * width > max(_FREELY_PADDED_CELLS, 2 * len(text)):
+        raise unreadable(path, f"most of its rows lack the {width} columns of the first")
     if separator == " ":
         text = re.sub(r"[ \t]+", "\t", re.sub(r"(?m)^[ \t]+", "", text))
         separator = "\t"
-    # The added header fixes the width, and quotes count only where they can hide a separator.
-    header = separator.join(f"c{index}" for index in range(width))
-    hides_separator = '"' in text and re.search(
-        rf'(?m)(?:^|[{separator}])"[^"\n{separator}]*[{separator}][^"\n]*"', text
-    )
-    return pl.read_csv(
+    if '"' in text:  # a stray quote must not swallow the lines after it
+        lines = text.split("\n")
+        text = "\n".join(line.replace('"', "") if line.count('"') % 2 else line for line in lines)
+    header = separator.join(f"c{index}" for index in range(width))  # fixes the width
+    split = partial(
+        pl.read_csv,
         f"{header}\n{text}".encode(),
         separator=separator,
-        quote_char='"' if hides_separator else None,
         infer_schema=False,
         truncate_ragged_lines=True,
     )
+    if '"' in text:
+        with suppress(pl.exceptions.ComputeError):
+            return split()
+    return split(quote_char=None)
 
 
 def columns_of(

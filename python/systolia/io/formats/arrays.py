@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from systolia.io.contents import Contents
+from systolia.io.formats.mat_check import check_classic_mat
 from systolia.io.formats.variables import Variable, variables_contents
 from systolia.io.limits import check_loadable, check_unpacked
 from systolia.io.refusal import decoding, require_extra
@@ -59,11 +60,9 @@ def read_mat(path: Path, given_hz: float | None) -> Contents:
 
 def _classic_variables(path: Path) -> dict[str, Any]:
     require_extra("files", "Reading MATLAB files", "scipy")
-    from scipy.io import loadmat, whosmat
+    from scipy.io import loadmat
 
-    sizes = [math.prod(shape) for _, shape, _ in whosmat(str(path), appendmat=False)]
-    check_loadable(path, sum(sizes))
-    check_unpacked(path, sum(sizes))
+    check_classic_mat(path)
     saved = loadmat(str(path), appendmat=False, simplify_cells=True)
     return {name: value for name, value in saved.items() if not name.startswith("__")}
 

@@ -1,5 +1,4 @@
-"""EDF, EDF+ and BDF. edfio reads the header; it would map or load all the samples, so they are not
-left to it."""
+"""EDF, EDF+ and BDF. edfio reads only the header, since it would map or load all the samples."""
 
 import re
 from datetime import UTC, datetime
@@ -20,7 +19,7 @@ from systolia.values.problem import Problem
 _BLOCK_BYTES = 1 << 22
 _FIXED_BYTES = 256  # of the header, and again for each signal
 _START, _VARIANT, _RECORD_COUNT = slice(168, 184), slice(192, 197), slice(236, 244)
-_RECORD_DURATION, _SIGNAL_COUNT = slice(244, 252), slice(252, 256)
+_HEADER_SIZE, _RECORD_DURATION, _SIGNAL_COUNT = slice(184, 192), slice(244, 252), slice(252, 256)
 _BYTES_BEFORE_SAMPLE_COUNTS = 216  # for each signal
 _ANNOTATIONS = (b"EDF Annotations", b"BDF Annotations")
 _ONSET = re.compile(rb"[-+]\d+(?:\.\d*)?(?=\x14)")
@@ -115,6 +114,7 @@ def _signals(header: bytes) -> tuple[Any, ...]:
 
     recordless = bytearray(header)
     recordless[_RECORD_COUNT] = b"0".ljust(8)
+    recordless[_HEADER_SIZE] = b"%-8d" % len(header)
     read_header = edfio.read_bdf if header.startswith(b"\xff") else edfio.read_edf
     return tuple(read_header(bytes(recordless), header_encoding="latin-1").signals)
 

@@ -12,7 +12,7 @@ from systolia.io import cells
 from systolia.io.contents import DAY_S, Channel, Contents
 from systolia.io.decoding import Passage
 from systolia.io.layout import Heading, Layout, split
-from systolia.io.limits import check_channel_count, check_length
+from systolia.io.limits import check_channel_count, check_length, too_large
 from systolia.io.names import seconds_per_unit
 from systolia.io.refusal import no_samples, truncated, unreadable
 from systolia.io.rows import columns_of, parsed
@@ -23,6 +23,7 @@ from systolia.values.problem import Problem
 _BLOCK_START = re.compile(r'(?m)^(?= *"?Interval=)')
 _SETTING = re.compile(r'[ "]*(\w+)=[ "]*([\t,;])(.*)\n|[\t,; ]*\n')
 _EXCEL_DAYS_TO_1970 = 25_569
+_MOST_BLOCKS = 5000
 _PAUSE_S = 2.0  # put between blocks whose times are not stated
 
 
@@ -45,6 +46,8 @@ def read_labchart(path: Path, passages: Sequence[Passage]) -> Contents:
     is_cut = passages[-1].is_cut_short or (last.strip() and len(re.findall("[\t;]", last)) < width)
     warnings = [truncated(path, "it ends within a row")] if is_cut else []
     title, *texts = _BLOCK_START.split(whole if is_cut else f"{whole}\n{last}")
+    if len(texts) > _MOST_BLOCKS:
+        raise too_large(path, f"has over {_MOST_BLOCKS:,} LabChart blocks")
     blocks, line = [], 1 + title.count("\n")
     for text in texts:
         if block := _block(path, text, line):
@@ -84,11 +87,13 @@ def _block(path: Path, text: str, first_line: int) -> _Block | None:
     if not (step_s := _number(step) * (seconds_per_unit(unit) or 1.0)) > 0:
         raise unreadable(path, "its sampling interval is not above zero")
     titles = settings.get("ChannelTitle") or [f"column {n + 1}" for n in range(1, width)]
+    if not titles:
+        return None
     leading = max(0, width - len(titles))  # the time, and perhaps the date
     headings = [Heading(leading + n, title, "", None, False) for n, title in enumerate(titles)]
     layout = Layout(0, leading + len(titles), tuple(headings))
     check_channel_count(path, layout.width)
-    frame = parsed(text[at:], separator, layout.width)
+    frame = parsed(path, text[at:], separator, layout.width)
     columns, faults = columns_of(path, [frame], layout, first_line)
     if not columns or not len(columns[0].values):
         return None

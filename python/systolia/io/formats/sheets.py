@@ -1,7 +1,9 @@
 """Workbooks and Parquet files."""
 
+import re
 import zipfile
 from collections.abc import Iterator
+from functools import reduce
 from pathlib import Path
 
 import polars as pl
@@ -11,13 +13,16 @@ from systolia.io.columns import table_contents
 from systolia.io.contents import Contents
 from systolia.io.formats.preamble import stated_rate_hz
 from systolia.io.layout import HEAD_LINES, layout_of
-from systolia.io.limits import check_channel_count, check_loadable, check_unpacked
+from systolia.io.limits import check_channel_count, check_loadable, check_unpacked, too_large
 from systolia.io.names import seconds_per_unit
 from systolia.io.refusal import decoding, no_samples, require_extra
 from systolia.io.rows import columns_of
 from systolia.io.stamps import Column
 
-SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls")
+_CELL_COLUMN = re.compile(rb" r=.([A-Za-z]{1,9})\d")
+_CELL_ROW = re.compile(rb" r=.[A-Za-z]{1,9}(\d{1,12})")
+_FREELY_ALLOCATED_CELLS = 1 << 23
 
 
 def sheet_cells(path: Path) -> Iterator[pl.DataFrame]:
@@ -27,13 +32,33 @@ def sheet_cells(path: Path) -> Iterator[pl.DataFrame]:
 
     with decoding(path, "as a workbook"):
         if zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as archive:
-                check_unpacked(path, sum(member.file_size for member in archive.infolist()))
+            _check_size(path)
         workbook = fastexcel.read_excel(path.read_bytes())
         for name in workbook.sheet_names:
             sheet = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             if sheet.height and sheet.visible == "visible":
                 yield sheet.to_polars()
+
+
+def _check_size(path: Path) -> None:
+    """The reader allocates a sheet's whole rectangle, and ends the process if it cannot."""
+    with zipfile.ZipFile(path) as archive:
+        check_unpacked(path, sum(member.file_size for member in archive.infolist()))
+        for name in (name for name in archive.namelist() if "worksheets/" in name):
+            letters: set[bytes] = set()
+            height, block = 0, b""
+            with archive.open(name) as sheet:
+                while more := sheet.read(1 << 22):
+                    block = block[-40:] + more
+                    letters.update(_CELL_COLUMN.findall(block))
+                    height = max([height, *map(int, set(_CELL_ROW.findall(block)))])
+            width = max(map(_column_number, letters), default=0)
+            if width * height > max(_FREELY_ALLOCATED_CELLS, 4 * path.stat().st_size):
+                raise too_large(path, f"has stray cells as far as column {width}, row {height}")
+
+
+def _column_number(letters: bytes) -> int:
+    return reduce(lambda number, letter: 26 * number + letter - ord("@"), letters.upper(), 0)
 
 
 def read_workbook(path: Path, given_hz: float | None) -> Contents:

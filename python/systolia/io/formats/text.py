@@ -43,7 +43,7 @@ def _read(path: Path, given_hz: float | None) -> Contents:
             if passage.is_cut_short or (is_partial and last.lstrip(" -")[:1].isdigit()):
                 cuts.append(truncated(path, "it ends within a row"))
                 text = whole
-            yield parsed(text, separator, layout.width)
+            yield parsed(path, text, separator, layout.width)
 
     columns, faults = columns_of(path, frames(), layout, layout.first_row + 1)
     warnings = (*cuts, *faults)
