@@ -31,7 +31,7 @@ PEAK_STEP_SIZE = 4e-3
 WEIGHT_DECAY = 0.08
 # Of every batch; the rest are real recordings.
 NO_HEARTBEAT_SHARE = 0.18
-PLAIN_HEARTBEAT_SHARE = 0.04
+PLAIN_HEARTBEAT_SHARE = 0.09
 
 
 def batches(
@@ -39,7 +39,7 @@ def batches(
 ) -> Iterator[tuple[Array, Integers]]:
     real = [corpus.versions(recording, sensor, rng) for recording in recordings]
     noises = [imitations.no_heartbeat(sensor, rng) for _ in range(4000)]
-    plain = [imitations.plain_heartbeat(sensor, rng) for _ in range(400)]
+    plain = [imitations.plain_heartbeat(sensor, rng) for _ in range(1500)]
     # Square roots, so that neither a long recording nor a large set drowns the others.
     sizes = Counter(recording.source for recording in recordings)
     odds = np.sqrt(

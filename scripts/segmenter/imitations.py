@@ -109,24 +109,40 @@ def no_heartbeat(sensor: Sensor, rng: Generator) -> Clip:
     return Clip(energies, np.full(len(energies), NO_HEARTBEAT))
 
 
+def _tone_bursts(longest: int, sensor: Sensor, rng: Generator) -> list[Floats]:
+    """An S1 and an S2 of the same make: damped, or swelling like a bell curve or a cosine."""
+    lengths = rng.uniform(40, longest) * np.array([1, rng.uniform(0.6, 1)])
+    pitches_hz = np.exp(rng.uniform(np.log(25), np.log(160))) * np.array([1, rng.uniform(1, 1.8)])
+    sizes, make, decay = (1, rng.lognormal(-0.3, 0.5)), rng.integers(3), rng.uniform(3, 7)
+    bursts = []
+    for length, pitch_hz, size in zip(lengths, pitches_hz, sizes, strict=True):
+        at = np.arange(-0.5 * length, 1.5 * length) / length
+        inside = (at >= 0) & (at <= 1)
+        shapes = (
+            np.exp(-decay * at) * inside,
+            np.sin(np.pi * at) ** 2 * inside,
+            np.exp(-14 * (at - 0.5) ** 2),
+        )
+        turns = pitch_hz * sensor.rate_hz / RATE_HZ * at * length / RATE_HZ
+        bursts.append(size * shapes[make] * np.sin(2 * np.pi * turns))
+    return bursts
+
+
 def plain_heartbeat(sensor: Sensor, rng: Generator) -> Clip:
     """Two tone bursts a beat, as a training manikin or a test signal gives."""
-    rate_bpm = np.exp(rng.uniform(np.log(30), np.log(200)))
-    cycle = 60 * RATE_HZ / rate_bpm
-    systole = int(min(rng.uniform(300, 390) * (cycle / 1000) ** 0.45, 0.5 * cycle, 480))
-    pitch_hz = rng.uniform(30, 100) * np.array([1, rng.uniform(1, 1.8)]) * sensor.rate_hz / RATE_HZ
-    lengths = (rng.uniform(50, min(150, 0.6 * systole)) * np.array([1, 0.75])).astype(int)
-    sizes, decay = (1, rng.lognormal(-0.3, 0.5)), rng.choice([0, 3, 5])
+    cycle = 60 * RATE_HZ / np.exp(rng.uniform(np.log(30), np.log(200)))
+    systole = int(
+        min(rng.uniform(270, 390) * (cycle / 1000) ** rng.uniform(0.1, 0.6), 0.48 * cycle, 500)
+    )
+    bursts = _tone_bursts(min(160, int(0.65 * systole)), sensor, rng)
     samples, states = np.zeros(SAMPLES + 3000), np.full(SAMPLES + 3000, DIASTOLE)
-    at, wander = int(rng.uniform(0, cycle)), rng.uniform(0, 0.05)
+    at, wander = 100 + int(rng.uniform(0, cycle)), rng.choice([0, 0.02, 0.05])
     while at < SAMPLES:
         states[at : at + systole] = SYSTOLE
-        for which, (start, state) in enumerate([(at, S1), (at + systole, S2)]):
-            steps = np.arange(lengths[which])
-            shape = np.exp(-decay * steps / len(steps)) if decay else np.hanning(len(steps))
-            wave = np.sin(2 * np.pi * pitch_hz[which] * steps / RATE_HZ)
-            samples[start + steps] += sizes[which] * shape * wave
-            states[max(start - 20, 0) : start + max(len(steps), 70)] = state
+        for start, state, burst in zip((at, at + systole), (S1, S2), bursts, strict=True):
+            samples[start - len(burst) // 4 :][: len(burst)] += burst
+            states[start - 20 : start + max(len(burst) // 2, 70)] = state
         at += int(cycle * rng.lognormal(0, wander))
-    energies = _energies(samples[:SAMPLES] + 10 ** rng.uniform(-4, -1) * _noise(rng), sensor, rng)
+    loudness = 10 ** (rng.uniform(-2.5, 0.1) if rng.random() < 0.75 else rng.uniform(-7, -2.5))
+    energies = _energies(samples[:SAMPLES] + loudness * samples.std() * _noise(rng), sensor, rng)
     return Clip(energies, states[:: SOUND.hop][: len(energies)])

@@ -51,6 +51,21 @@ def test_every_onset_is_found(settings):
     assert (beats.time_s == beats.s1_s).all()
 
 
+@pytest.mark.parametrize("noise", [0, 0.01, 0.1])
+@pytest.mark.parametrize("rate_bpm", [40, 72, 150])
+@pytest.mark.parametrize(("pitch_hz", "width_s"), [(35, 0.025), (50, 0.015), (100, 0.01)])
+def test_plain_tone_bursts_are_a_heartbeat(pitch_hz, width_s, rate_bpm, noise):
+    middles_s = np.arange(0.5, 9.5, 60 / rate_bpm)
+    first = np.arange(10_000)[:, None] / 1000 - middles_s
+    second = first - 0.34 * (60 / rate_bpm) ** 0.6
+    samples = np.random.default_rng(0).normal(0, noise, 10_000)
+    for since_s, size, turns in ((first, 1, pitch_hz), (second, 0.6, 1.5 * pitch_hz)):
+        bell = np.exp(-0.5 * (since_s / width_s) ** 2)
+        samples += size * (bell * np.sin(2 * np.pi * turns * since_s)).sum(axis=1)
+    beats = listen(sy.Signal(samples, 1000)).unwrap()
+    assert_allclose(beats.s1_s, middles_s - 1.8 * width_s, atol=0.015, rtol=0)
+
+
 def test_the_slowest_rate_still_gives_the_beats():
     sound, truth = heart(rate_hz=100)
     assert_true_onsets(listen(sound).unwrap(), truth, within_ms=40)
@@ -67,6 +82,12 @@ def test_a_delay_finer_than_a_frame_moves_the_onsets():
     sound, _ = heart(rate_hz=2000)
     late = listen(changed(sound, lambda x: np.roll(x, 7))).unwrap()
     assert_allclose(late.s1_s - listen(sound).unwrap().s1_s, 0.0035, atol=0.001)
+
+
+def test_a_sound_cut_by_the_start_has_no_onset():
+    sound, truth = heart()
+    rest = sound.between(truth["s1_s"][1] + 0.02, sound.end_s)
+    assert_true_onsets(listen(rest).unwrap(), truth[2:])
 
 
 def test_clipping_does_no_harm():

@@ -143,6 +143,13 @@ def test_burst_onsets_match_their_twin_and_the_truth(seed):
     assert_allclose(kernels.burst_onsets(np.pad(-3 * x, (7, 0)), middles + 7), onsets + 7)
 
 
+def test_the_ringing_of_one_burst_is_not_another():
+    starts = np.arange(300.0, 2800, 400)
+    assert np.isnan(
+        kernels.burst_onsets(bursts(np.random.default_rng(0), starts), starts + 120)
+    ).all()
+
+
 @given(noise(0, 400), st.integers(1, 60), st.floats(-1, 1), st.integers(0, 40))
 def test_binary_peaks_match_their_twin_and_are_peaks(x, window, threshold, spacing):
     peaks = kernels.binary_peaks(x, window, threshold, spacing)

@@ -107,6 +107,8 @@ def burst_onsets(x, middles):
     burst = sum(e[round(shift) :][:160] for e, shift in zip(envelopes, shifts, strict=True))
     peak = 40 + burst[40:120].argmax()
     quiet = burst[: peak + 1].argmin()
+    if burst[peak] < 1.5 * burst[quiet]:
+        return np.full(len(middles), np.nan)
     level = 0.75 * burst[quiet] + 0.25 * burst[peak]
     above = quiet + np.argmax(burst[quiet:] > level)
     onset = np.interp(level, burst[above - 1 : above + 1], [above - 1, above])

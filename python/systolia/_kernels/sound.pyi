@@ -42,7 +42,7 @@ def decode_cycles(probabilities: _Frames) -> tuple[Floats, Floats, Floats, Float
     """
 
 def burst_onsets(x: Floats, middles: Floats) -> Floats:
-    """Where the recurring burst around each middle begins, in samples at about 1 kHz."""
+    """Where the recurring burst around each middle begins, in samples; NaN if it is buried."""
 
 def binary_peaks(x: Floats, window: int, threshold: float, spacing: int) -> Integers:
     """A local peak of each window by binary search, if above threshold and `spacing` apart."""

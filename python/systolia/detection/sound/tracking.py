@@ -118,9 +118,8 @@ def _onsets_s(
 ) -> Floats:
     def on(signal: Signal) -> Floats:
         middles = (middles_s - signal.start_s) * signal.rate_hz
-        return (
-            signal.start_s + kernels.burst_onsets(dsp.as_floats(signal), middles) / signal.rate_hz
-        )
+        onsets = kernels.burst_onsets(dsp.as_floats(signal), middles)
+        return signal.start_s + np.where(onsets >= 0, onsets, np.nan) / signal.rate_hz
 
     if chosen is None:
         return on(signals[0])

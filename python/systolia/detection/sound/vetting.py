@@ -9,6 +9,7 @@ from systolia.values.problem import Problem
 
 FEWEST_INTERVALS = 2
 LEAST_BELIEF = 0.15  # below this a sound was placed by the rhythm, and not heard
+LEAST_BELIEF_AT_END = 0.5  # of a run, where the pace alone would carry on into noise
 LEAST_QUALITY = 0.48
 CLEAR_QUALITY = 0.65
 
@@ -37,7 +38,9 @@ def heard(cycles: Cycles) -> Cycles | None:
     run = np.cumsum(~cycles.follows)
     run_margin = np.bincount(run, qualities - LEAST_QUALITY) - _SHORT_RUN_HANDICAP
     latest_s = np.fmax.accumulate(np.concatenate([[-np.inf], first_s]))[:-1]
-    kept = (first_s > latest_s) & (cycles.first_belief >= LEAST_BELIEF) & (run_margin[run] > 0)
+    is_inner = cycles.follows & np.concatenate([cycles.follows, [False]])[1:]
+    least_belief = np.where(is_inner, LEAST_BELIEF, LEAST_BELIEF_AT_END)
+    kept = (first_s > latest_s) & (cycles.first_belief >= least_belief) & (run_margin[run] > 0)
     follows = cycles.follows & kept & np.concatenate([[False], kept])[:-1]
     if np.count_nonzero(follows) < FEWEST_INTERVALS:
         return None

@@ -3,7 +3,7 @@
 use super::BANDS;
 use crate::signal::design::band_pass;
 use crate::simd::vectorised;
-use crate::stats::median;
+use crate::stats::quantile;
 
 /// One value for each band.
 pub type Frame = [f32; BANDS];
@@ -65,12 +65,12 @@ fn change(from: f64, to: f64) -> f64 {
     }
 }
 
-/// The slope of `x` in units of its usual size, so that any gain and offset fit in 32 bits.
+/// The slope of `x` in units of its louder stretches, so that any gain and offset fit in 32 bits.
 #[inline(always)]
 fn slopes(x: &[f64]) -> Vec<f32> {
     let sizes = x.windows(2).map(|pair| change(pair[0], pair[1]).abs());
     let some = sizes.clone().step_by(x.len() / 256 + 1);
-    let usual = median(some.filter(|&size| size > 0.0));
+    let usual = quantile(some.filter(|&size| size > 0.0), 0.97);
     let usual = if usual > 0.0 {
         usual
     } else {

@@ -17,6 +17,8 @@ const BASELINE: usize = 20;
 const SMOOTHING: usize = 10;
 /// The onset is where the envelope has made this share of its rise.
 const RISE: f64 = 0.25;
+/// A peak under this multiple of the quiet before it is buried, as in the ringing of another.
+const LEAST_CONTRAST: f64 = 1.5;
 
 type Envelope = [f64; SPAN];
 
@@ -80,6 +82,9 @@ fn onset_of(burst: &[f64]) -> f64 {
     let by_height = |a: &usize, b: &usize| burst[*a].total_cmp(&burst[*b]);
     let peak = (HALF / 2..3 * HALF / 2).max_by(by_height).unwrap_or(HALF);
     let quiet = (0..=peak).min_by(by_height).unwrap_or(0);
+    if burst[peak] < LEAST_CONTRAST * burst[quiet] {
+        return f64::NAN;
+    }
     let level = burst[quiet] + RISE * (burst[peak] - burst[quiet]);
     match (quiet..peak).find(|&at| burst[at + 1] > level) {
         Some(at) => at as f64 + (level - burst[at]) / (burst[at + 1] - burst[at]),
@@ -87,7 +92,9 @@ fn onset_of(burst: &[f64]) -> f64 {
     }
 }
 
-/// The onset of the burst around each of `middles`, in samples; NaN where there is no signal.
+/// The onset of the burst around each of `middles`, in samples.
+///
+/// NaN where there is no signal, and for all if the bursts do not stand out even together.
 pub fn onsets(x: &[f64], middles: &[f64]) -> Vec<f64> {
     let mut high_pass: Vec<f64> = hann(BASELINE).iter().map(|weight| -weight).collect();
     high_pass[BASELINE] += 1.0;
