@@ -17,9 +17,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-def _interval(estimate: Estimate | None) -> str:
-    if estimate is None:
-        return "not measured"
+def _interval(estimate: Estimate) -> str:
     return f"{estimate.median:.1f} ms (95% CI {estimate.low:.1f} to {estimate.high:.1f})"
 
 
@@ -44,10 +42,12 @@ def summary_rows(intervals: Intervals, verdict: Verdict) -> list[tuple[str, str]
     rows += [
         ("Heart rate", "not measured" if rate_bpm is None else f"{rate_bpm:.1f} bpm"),
         ("Rhythm", _rhythm(verdict.rhythm)),
-        ("PEP", _interval(verdict.pep_ms)),
-        ("LVET", _interval(verdict.lvet_ms)),
-        ("QS2", _interval(verdict.qs2_ms)),
     ]
+    if estimates := [e for e in (verdict.pep_ms, verdict.lvet_ms, verdict.qs2_ms) if e]:
+        rows += zip(("PEP", "LVET", "QS2"), map(_interval, estimates), strict=True)
+    elif phases := verdict.rhythm.phases:
+        rows.append(("Systole", f"{phases.systole_ms:.0f} ms from S1 to S2"))
+        rows.append(("Diastole", f"{phases.diastole_ms:.0f} ms from S2 to S1"))
     if verdict.pep_ms and np.isfinite(intervals.pep_sd_ms).any():
         pep_sd_ms, lvet_sd_ms = (
             np.nanmedian(intervals.pep_sd_ms),

@@ -11,8 +11,8 @@ from systolia.values.intervals import Intervals
 from systolia.values.reason import Reason
 from systolia.values.verdict import Estimate, Verdict
 
-_REASON_NAMES = pl.Series([reason.name.lower() if reason else None for reason in Reason])
-_PLACES = pl.Series(["below", "within", "above", None])
+_REASON_NAMES = np.array([reason.name.lower() if reason else None for reason in Reason], object)
+_PLACES = np.array(["below", "within", "above", None], object)
 
 
 def _measurements(intervals: Intervals) -> dict[str, Floats]:
@@ -47,15 +47,18 @@ def beat_table(intervals: Intervals) -> pl.DataFrame:
     measured = _measurements(intervals)
     ratio, (low, high) = measured["pep_lvet"], beats.config.band
     place = np.where(np.isnan(ratio), 3, (ratio >= low).astype(np.int64) + (ratio > high))
-    channels = pl.Series([*scores.names, None], dtype=pl.String)
+    words = {
+        "finding": _PLACES[place],
+        "channel": np.array([*scores.names, None], object)[scores.chosen],
+        "reason": _REASON_NAMES[intervals.reason],
+    }
+    # Built from plain series, since a polars query would need its threads, which a fork loses.
     return pl.DataFrame(
         [
             pl.Series("record", [beats.recording.name] * beats.count, pl.String),
             pl.Series("beat", np.arange(beats.count, dtype=np.int64)),
             *(pl.Series(name, values, nan_to_null=True) for name, values in measured.items()),
-            _PLACES.gather(place).alias("finding"),
-            channels.gather(scores.chosen).alias("channel"),
-            _REASON_NAMES.gather(intervals.reason).alias("reason"),
+            *(pl.Series(name, texts.tolist(), pl.String) for name, texts in words.items()),
         ]
     )
 
@@ -97,6 +100,8 @@ def summary_table(intervals: Intervals, verdict: Verdict) -> pl.DataFrame:
         "fast": (pl.Boolean, rhythm.fast),
         "sdnn_ms": (pl.Float64, rhythm.sdnn_ms),
         "rmssd_ms": (pl.Float64, rhythm.rmssd_ms),
+        "systole_ms": (pl.Float64, rhythm.phases and rhythm.phases.systole_ms),
+        "diastole_ms": (pl.Float64, rhythm.phases and rhythm.phases.diastole_ms),
         "warnings": (pl.String, "\n".join(f"{w.code}: {w}" for w in verdict.warnings) or None),
     }
     return pl.DataFrame([pl.Series(name, [value], dtype) for name, (dtype, value) in cells.items()])

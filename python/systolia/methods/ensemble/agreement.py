@@ -21,6 +21,7 @@ _EXCERPT_S = 30.0
 _GLANCE_S = 6.0
 _S1_AFTER_R_S = (-0.07, 0.16)
 _FEWEST_BEATS = 5
+_SHIFTS = np.array(sorted(range(-6, 7), key=abs))  # in beats, none first
 _CLEAR_BEAT = 0.5  # quality
 
 _SWAPPED = Problem(
@@ -35,9 +36,10 @@ def cross_checked(intervals: Intervals) -> Intervals:
     beats = intervals.beats
     if not intervals.channel_scores.names or beats.reason.all():
         return intervals
-    if _timed_share(intervals) < 0.5 and _work_exchanged(beats.recording, beats.config):
+    timed_share = _timed_share(intervals)
+    if timed_share < 0.5 and _work_exchanged(beats.recording, beats.config):
         return _withheld(intervals, Reason.SWAPPED_CHANNELS, _SWAPPED)
-    if how := _whole_beats_apart(intervals) or _out_of_step(intervals):
+    if how := _whole_beats_apart(intervals) or _out_of_step(beats, timed_share):
         message = f"The heart sound and the ECG are not in step: {how}. Check each start_s, "
         warning = Problem("unsynchronised", message + "rate and latency.")
         return _withheld(intervals, Reason.UNSYNCHRONISED, warning)
@@ -78,37 +80,34 @@ def _timed_share(intervals: Intervals) -> float:
 
 def _whole_beats_apart(intervals: Intervals) -> str | None:
     """A sound that is a whole beat late lines up on average, but keeps another beat's rhythm."""
-    rr_s, heard_s = np.diff(intervals.beats.time_s), np.diff(intervals.s1_s)
-    misfit_s = _misfit_s(heard_s, rr_s)
-    if not misfit_s > 0.004:
+    times_s, s1_s = intervals.beats.time_s, intervals.s1_s
+    rr_s, heard_s = times_s[1:] - times_s[:-1], s1_s[1:] - s1_s[:-1]
+    (known,) = np.isfinite(heard_s).nonzero()
+    if len(known) < 2 * _FEWEST_BEATS:
         return None
-    for shift in range(1, 7):
-        for way, other_s in (
-            ("late", _misfit_s(heard_s[shift:], rr_s[:-shift])),
-            ("early", _misfit_s(heard_s[:-shift], rr_s[shift:])),
-        ):
-            if other_s < 0.4 * misfit_s:
-                return f"the sound runs about {shift} {'beats' if shift > 1 else 'beat'} {way}"
-    return None
+    others_s = rr_s.take(known - _SHIFTS[:, None], mode="wrap")
+    misfits_s = np.sort(np.abs(heard_s[known] - others_s))[:, len(known) // 2]
+    best = int(misfits_s.argmin())
+    if misfits_s[0] <= 0.004 or misfits_s[best] >= 0.4 * misfits_s[0]:
+        return None
+    shift = int(_SHIFTS[best])
+    return f"the sound runs {'late' if shift > 0 else 'early'} by about {abs(shift)} of its beats"
 
 
-def _misfit_s(heard_s: Floats, rr_s: Floats) -> float:
-    misfits_s = np.sort(np.abs(heard_s - rr_s))  # NaN sorts last
-    known = int(np.count_nonzero(np.isfinite(misfits_s)))
-    return float(misfits_s[known // 2]) if known >= _FEWEST_BEATS else np.nan
+def _out_of_step(beats: Beats, timed_share: float) -> str | None:
+    """Ask the sound alone where S1 is: at a glance, then at length if that raises a doubt.
 
-
-def _out_of_step(intervals: Intervals) -> str | None:
-    """Ask the sound alone where S1 is: at a glance, then at length if that raises a doubt."""
-    beats = intervals.beats
-    start_s = float(beats.time_s[np.argmax(beats.reason == 0)]) - 0.3
-    mostly_timed = _timed_share(intervals) >= 0.7
+    The fewer beats could be timed from the ECG, the less benefit of the doubt they get.
+    """
+    start_s = float(beats.time_s[beats.reason.argmin()]) - 0.3
+    mostly_timed = timed_share >= 0.7
     for length_s in (_GLANCE_S, _EXCERPT_S) if mostly_timed else (_EXCERPT_S,):
         delays_s = _s1_delays_s(beats, start_s, start_s + length_s)
         in_step = (delays_s > _S1_AFTER_R_S[0]) & (delays_s < _S1_AFTER_R_S[1])
-        if len(delays_s) and in_step.mean() >= (0.6 if mostly_timed else 0.85):
+        share = np.count_nonzero(in_step) / max(len(in_step), 1)
+        if share >= (0.6 if mostly_timed else 0.85):
             return None
-    if len(delays_s) < _FEWEST_BEATS or (in_step.mean() > 0.2 and _timed_share(intervals) >= 0.4):
+    if len(delays_s) < _FEWEST_BEATS or (share > 0.2 and timed_share >= 0.4):
         return None
     low_s, middle_s, high_s = np.quantile(delays_s, (0.25, 0.5, 0.75))
     if high_s - low_s > 0.08:
@@ -123,7 +122,7 @@ def _s1_delays_s(beats: Beats, start_s: float, end_s: float) -> Floats:
     if heard is None or beats.count < 2:
         return np.empty(0)
     s1_s = heard.time_s[heard.quality >= _CLEAR_BEAT]
-    after = np.clip(np.searchsorted(beats.time_s, s1_s), 1, beats.count - 1)
+    after = beats.time_s[1:-1].searchsorted(s1_s) + 1
     since_s, until_s = s1_s - beats.time_s[after - 1], s1_s - beats.time_s[after]
     readable = np.isfinite(beats.rr_ms[after]) & (since_s >= 0) & (until_s <= 0)
     delays_s: Floats = np.where(since_s - 0.1 < -until_s, since_s, until_s)[readable]
