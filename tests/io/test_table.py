@@ -1,5 +1,6 @@
 import polars as pl
 import pytest
+import xlsxwriter
 
 from systolia.io import read_table
 from tests.io.writers import saved
@@ -31,7 +32,9 @@ def test_cells_stay_text_and_become_numbers_on_request(text, encoding, tmp_path)
 def test_workbooks_and_parquet(tmp_path):
     frame = pl.DataFrame(ROWS, ["record", "subject", "pep_ms"], orient="row")
     typed = frame.cast({"pep_ms": pl.Float64})
-    typed.write_excel(tmp_path / "x.xlsx", position="B3")
+    with xlsxwriter.Workbook(tmp_path / "x.xlsx") as workbook:
+        workbook.add_worksheet("About").write_column("A1", ["Echo study", "Exported today"])
+        typed.write_excel(workbook, position="B3")
     typed.write_parquet(tmp_path / "x.parquet")
     for name, lines in (("x.xlsx", (4, 5)), ("x.parquet", (1, 2))):
         table = read_table(tmp_path / name).unwrap()

@@ -67,7 +67,7 @@ class Table:
 
 
 def read_table(path: PathLike) -> Result[Table, Problem]:
-    """Read delimited text, the first sheet of a workbook, or Parquet, as a table of text.
+    """Read delimited text, the fullest sheet of a workbook, or Parquet, as a table of text.
 
     Title rows, comment lines and empty rows are passed over.
     """
@@ -81,7 +81,7 @@ def _table(path: Path) -> Table:
             text = pl.DataFrame([_as_text(column) for column in frame])
         return Table(path=path, cells=text, lines=tuple(range(1, frame.height + 1)))
     if names.suffix(path) in SHEET_SUFFIXES:
-        rows = next(sheet_cells(path), pl.DataFrame()).fill_null("").iter_rows()
+        rows = sheet_cells(path).fill_null("").iter_rows()
         return _headed(path, [(n, list(row)) for n, row in enumerate(rows, start=1)])
     with decoding(path, "text"):
         parts = list(passages(path))

@@ -22,7 +22,7 @@ def check_classic_mat(path: Path) -> None:
     content = memoryview(path.read_bytes())
     if 0 in content[:4]:
         return
-    order = "<" if content[126:_HEADER_BYTES] == b"IM" else ">"
+    order = "<" if bytes(content[126:_HEADER_BYTES]) == b"IM" else ">"
     unpacked_bytes = 0
     for kind, body in _elements(content[_HEADER_BYTES:], order):
         if kind == _COMPRESSED:

@@ -2,7 +2,6 @@
 
 import re
 import zipfile
-from collections.abc import Iterator
 from functools import reduce
 from pathlib import Path
 
@@ -25,8 +24,8 @@ _CELL_ROW = re.compile(rb" r=.[A-Za-z]{1,9}(\d{1,12})")
 _FREELY_ALLOCATED_CELLS = 1 << 23
 
 
-def sheet_cells(path: Path) -> Iterator[pl.DataFrame]:
-    """Each sheet that has something in it, as text, from its first row."""
+def sheet_cells(path: Path) -> pl.DataFrame:
+    """The fullest visible sheet as text, from its first row; notes and settings are smaller."""
     require_extra("files", "Reading workbooks", "fastexcel")
     import fastexcel
 
@@ -34,10 +33,15 @@ def sheet_cells(path: Path) -> Iterator[pl.DataFrame]:
         if zipfile.is_zipfile(path):
             _check_size(path)
         workbook = fastexcel.read_excel(path.read_bytes())
-        for name in workbook.sheet_names:
-            sheet = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-            if sheet.height and sheet.visible == "visible":
-                yield sheet.to_polars()
+        sheets = (
+            workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+            for name in workbook.sheet_names
+        )
+        frames = (s.to_polars() for s in sheets if s.height and s.visible == "visible")
+        fullest = max(frames, key=lambda frame: sum(c.count() for c in frame), default=None)
+    if fullest is None:
+        raise no_samples(path, "its sheets are empty")
+    return fullest
 
 
 def _check_size(path: Path) -> None:
@@ -62,10 +66,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def read_workbook(path: Path, given_hz: float | None) -> Contents:
-    """The longest sheet holds the samples; notes and settings are shorter."""
-    sheet = max(sheet_cells(path), key=len, default=None)
-    if sheet is None:
-        raise no_samples(path, "its sheets are empty")
+    sheet = sheet_cells(path)
     head = [list(map(cells.trimmed, row)) for row in sheet.head(HEAD_LINES).fill_null("").rows()]
     layout = layout_of(path, head)
     stated_hz = stated_rate_hz(["\t".join(row) for row in head[: layout.first_row]])
