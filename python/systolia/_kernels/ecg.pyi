@@ -26,7 +26,7 @@ def condition(
     """
 
 def outline(lead: Floats, rate_hz: float, step: int) -> Floats:
-    """Every `step`th sample of a lead, from about 4 to 25 Hz."""
+    """Every `step`th sample of a lead, from about 4 to 20 Hz."""
 
 def find_beats(
     outlines: Sequence[Floats], rate_hz: float
@@ -40,7 +40,7 @@ def mean_beat(lead: Floats, positions: Floats, reach: int) -> tuple[Floats, Floa
     """The robust mean of the samples within `reach` of each position, and its noise alone."""
 
 def slow_share(wave: Floats, rate_hz: float) -> float:
-    """The share of a mean beat's energy below about 10 Hz: high for an ECG, low for a sound."""
+    """The share of a mean beat's energy below about 4 Hz: high for an ECG, low for a sound."""
 
 def delimit(means: Sequence[tuple[Floats, Floats]], rate_hz: float) -> list[float]:
     """The QRS onset, Q peak, R peak and end, in seconds from the middle; then 1 if paced."""

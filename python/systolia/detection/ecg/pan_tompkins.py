@@ -20,6 +20,7 @@ _BAND_HZ = (1.0, 50.0)
 _NOTCH_QUALITY = 25.0
 _PAPERS_MAINS_HZ = 60.0
 _SAME_BEAT_S = 0.15
+_SAME_QRS_S = 0.07
 
 
 def pan_tompkins_beats(recording: Recording, config: Config) -> Result[Beats, Problem]:
@@ -35,7 +36,8 @@ def pan_tompkins_beats(recording: Recording, config: Config) -> Result[Beats, Pr
       halve the thresholds. After a gap, or 4 s without a beat, they are learnt again.
     - A lead whose complexes point down is turned over first.
     - The default detector chooses the clearest lead, refuses noise, leaves out unreadable
-      stretches and gives `qrs_ms`.
+      stretches and gives `qrs_ms`. No `rr_ms` spans a beat that only it found, and the lead is
+      refused when most peaks miss its complexes, as when tall T waves are taken for R.
     """
     return read_leads(recording, config).bind(lambda read: _beats(recording, config, read))
 
@@ -48,10 +50,11 @@ def _beats(recording: Recording, config: Config, reading: Reading) -> Result[Bea
     r_s, q_s = kernels.pan_tompkins(filtered.samples, grid.rate_hz)
     nearest, stretch = _among(reading.found, r_s)
     r_s, q_s, nearest, stretch = (x[stretch > 0] for x in (r_s, q_s, nearest, stretch))
-    if len(r_s) < FEWEST_BEATS:
-        return Failure(problems.too_few_beats(lead.signal.name, len(r_s), FEWEST_BEATS))
+    on_a_complex = np.count_nonzero(np.abs(r_s - reading.found.time_s[nearest]) < _SAME_QRS_S)
+    if on_a_complex < max(FEWEST_BEATS, len(r_s) / 3):
+        return Failure(problems.pan_tompkins_lost(lead.signal.name))
     gaps = np.searchsorted(np.flatnonzero(np.isnan(raw.samples)), r_s * grid.rate_hz)
-    follows_break = np.diff(stretch + gaps, prepend=0) != 0
+    follows_break = (np.diff(stretch + gaps, prepend=0) != 0) | (np.diff(nearest, prepend=0) > 1)
     marks = marks_of(reading)
     return Success(
         Beats(

@@ -33,7 +33,7 @@ def only_noise(name: str) -> Problem:
 def not_an_ecg(name: str) -> Problem:
     return Problem(
         "not_an_ecg",
-        f"ECG lead {name!r} holds fast vibrations or clicks, not QRS complexes; "
+        f"ECG lead {name!r} holds vibrations, clicks or steps, not QRS complexes; "
         "if it is a heart sound, give it as pcg.",
     )
 
@@ -58,4 +58,12 @@ def too_slow(name: str, rate_hz: float) -> Problem:
         "ecg_rate_too_low",
         f"ECG lead {name!r} is sampled at {rate_hz:g} Hz, too slowly to show the QRS onset; "
         "record at 100 Hz or more.",
+    )
+
+
+def pan_tompkins_lost(name: str) -> Problem:
+    return Problem(
+        "pan_tompkins_lost",
+        f"Pan and Tompkins' detector does not follow the QRS complexes of ECG lead {name!r}; "
+        "use the default method or another lead.",
     )

@@ -22,9 +22,8 @@ _LEAST_LIKENESS = 0.9  # the peaks of noise are nearly this alike
 _CHANCE_BEATS = 12  # fewer peaks of noise than this may be alike by chance
 _CHANCE_CONTRAST = 4.0
 _MOSTLY_HUM = 0.3  # of the swing
-_LEAST_SLOW_SHARE = 0.07
-_SURE_SLOW_SHARE = 0.135
-_SURE_LIKENESS = 0.97  # which heart sounds do not reach
+_SLOW_PER_MISFIT = 0.7  # the less alike the beats, the more slow waves an ECG must show
+_SLOW_SHARES = (0.002, 0.03)
 _SAME_BEAT_S = 0.1
 _LEAST_AGREEMENT = 0.7
 _LONGEST_IDLE_S = 600.0
@@ -96,7 +95,8 @@ def _fault(reading: Reading) -> Problem | None:
     if count < FEWEST_BEATS:
         return problems.too_few_beats(name, count, FEWEST_BEATS)
     slow_share = kernels.slow_share(reading.conducted[0][0], reading.grid.rate_hz)
-    if slow_share < (_LEAST_SLOW_SHARE if likeness > _SURE_LIKENESS else _SURE_SLOW_SHARE):
+    least, enough = _SLOW_SHARES
+    if slow_share < min(max(_SLOW_PER_MISFIT * (1 - likeness), least), enough):
         return problems.not_an_ecg(name)
     return None
 

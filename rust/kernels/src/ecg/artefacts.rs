@@ -6,10 +6,16 @@ use super::average::MeanBeat;
 use super::numeric::{filter_in_place, gaussian, off_line, samples_in, span};
 use crate::simd::dot;
 
-const SLOW_S: f64 = 0.015;
+const SLOW_S: f64 = 0.04;
+/// Smoothed over this time, a click keeps less than this share of its energy.
+const CLICK_S: f64 = 0.015;
+const CLICK_SHARE: f64 = 0.08;
+const RISE_S: f64 = 0.012;
 /// A pacing spike bends this many times more sharply than the complex, and than the noise.
 const SPIKE_TIMES: f64 = 2.0;
 const SPIKE_NOISE_TIMES: f64 = 10.0;
+/// No wave of the heart's own bends by this share of the beat's span within a sample.
+const TOWERING_SHARE: f64 = 0.7;
 /// A ventricular spike lies this close to the onset; an atrial one comes earlier.
 const SPIKE_BEFORE_S: f64 = 0.08;
 const SPIKE_AFTER_S: f64 = 0.03;
@@ -19,34 +25,47 @@ const STROKE_SHARE: f64 = 0.1;
 const MOST_STROKES: usize = 5;
 const RINGING_S: f64 = 0.06;
 /// A wave that travels no further than this many times its net change is a step.
-const STEP_TRAVEL: f64 = 1.2;
+const STEP_TRAVEL: f64 = 1.3;
 /// The steepest slope over the typical one is 1.4 for a sine, and higher for any QRS complex.
 const SINE_CREST: f64 = 1.9;
 
-/// The share of a mean beat's energy that lies below about 10 Hz; zero for a step or a sine.
+/// The share of a mean beat's energy that lies below about 4 Hz: high for an ECG.
 ///
-/// It is high for an ECG, and low for a heart sound or a click.
+/// It is low for a heart sound, and given as zero for a click, a step or a sine.
 pub fn slow_share(wave: &[f64], rate_hz: f64) -> f64 {
     let level = off_line(wave);
-    let smoothing = gaussian(SLOW_S * rate_hz, samples_in(3.0 * SLOW_S, rate_hz));
-    let (mut slow, mut smooth) = (level.clone(), wave.to_vec());
-    filter_in_place(&mut slow, &smoothing);
-    filter_in_place(&mut smooth, &smoothing);
-    let steps = || smooth.windows(2).map(|pair| pair[1] - pair[0]);
-    let travel: f64 = steps().map(f64::abs).sum();
-    let is_step = travel < STEP_TRAVEL * steps().sum::<f64>().abs();
-    let lag = samples_in(0.008, rate_hz);
-    let slopes: Vec<f64> = wave.windows(lag + 1).map(|v| v[lag] - v[0]).collect();
-    let steepest = slopes.iter().fold(0.0, |top, v| v.abs().max(top));
-    let is_sine = steepest < SINE_CREST * (dot(&slopes, &slopes) / slopes.len() as f64).sqrt();
-    if is_step || is_sine {
-        return 0.0;
+    let share_slower_than = |width_s: f64| {
+        let mut slow = [&[0.0], &level[..], &[0.0]].concat();
+        filter_in_place(
+            &mut slow,
+            &gaussian(width_s * rate_hz, samples_in(3.0 * width_s, rate_hz)),
+        );
+        dot(&slow, &slow) / dot(&level, &level)
+    };
+    match is_step_or_sine(wave, rate_hz) || share_slower_than(CLICK_S) < CLICK_SHARE {
+        true => 0.0,
+        false => share_slower_than(SLOW_S),
     }
-    dot(&slow, &slow) / dot(&level, &level)
+}
+
+fn is_step_or_sine(wave: &[f64], rate_hz: f64) -> bool {
+    let lag = samples_in(RISE_S, rate_hz);
+    let rises: Vec<f64> = wave.windows(lag + 1).map(|v| v[lag] - v[0]).collect();
+    let travel: f64 = rises.iter().map(|rise| rise.abs()).sum();
+    let steepest = rises.iter().fold(0.0, |top, rise| rise.abs().max(top));
+    travel < STEP_TRAVEL * rises.iter().sum::<f64>().abs()
+        || steepest < SINE_CREST * (dot(&rises, &rises) / rises.len() as f64).sqrt()
 }
 
 /// Whether the lead bends far more sharply about the onset than in the rest of the complex.
-pub(super) fn has_spike(mean: &MeanBeat, complex: &Range<usize>, rate_hz: f64) -> bool {
+///
+/// A narrow complex counts only if the spike towers over it, and so was measured in its place.
+pub(super) fn has_spike(
+    mean: &MeanBeat,
+    complex: &Range<usize>,
+    is_wide: bool,
+    rate_hz: f64,
+) -> bool {
     let bend = |v: &[f64]| (v[0] - 2.0 * v[1] + v[2]).abs();
     let sharpest = |part: Range<usize>| {
         mean.wave
@@ -61,8 +80,11 @@ pub(super) fn has_spike(mean: &MeanBeat, complex: &Range<usize>, rate_hz: f64) -
         .saturating_sub(samples_in(SPIKE_BEFORE_S, rate_hz));
     let until = complex.start + samples_in(SPIKE_AFTER_S, rate_hz);
     let noise = mean.error.windows(3).map(bend).sum::<f64>() / mean.error.len() as f64;
-    sharpest(from..until)
-        > (SPIKE_TIMES * sharpest(until..complex.end)).max(SPIKE_NOISE_TIMES * noise)
+    let rest = match is_wide {
+        true => SPIKE_TIMES * sharpest(until..complex.end),
+        false => TOWERING_SHARE * span(&mean.wave),
+    };
+    sharpest(from..until) > rest.max(SPIKE_NOISE_TIMES * noise)
 }
 
 /// Whether the complex runs on into an oscillation, as when the first heart sound leaks in.

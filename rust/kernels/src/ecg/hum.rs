@@ -9,14 +9,15 @@ use realfft::num_complex::Complex64;
 
 use super::numeric::{filter_in_place, off_line, samples_in};
 use crate::simd::{dot, vectorised};
-use crate::stats::median;
+use crate::stats::{median, quantile};
 
 /// Whole cycles of both 50 and 60 Hz.
 const BLOCK_S: f64 = 0.1;
 /// Blocks this far apart do not share a QRS complex.
 const APART: usize = 2;
-const PROBES: usize = 64;
-const LEAST_STEADINESS: f64 = 0.5;
+const PROBES: usize = 100;
+const CALM_SHARE: f64 = 0.35;
+const LEAST_STEADINESS: f64 = 0.55;
 /// Of a lead's typical swing.
 const NEGLIGIBLE: f64 = 0.002;
 
@@ -79,21 +80,40 @@ pub fn find_hum(lead: &[f64], rate_hz: f64, nominal_hz: f64) -> Option<Hum> {
     let tone = Tone::new(nominal_hz, rate_hz);
     let len = tone.cosine.len();
     let pairs = (lead.len() / len).checked_sub(APART)?;
-    let phasor = |block: usize| tone.phasor(&lead[block * len..][..len]);
-    let products: Vec<Complex64> = (0..pairs)
-        .step_by(pairs / PROBES + 1)
-        .map(|block| phasor(block + APART) * phasor(block).conj())
-        .filter(|product| product.norm_sqr() > 0.0)
+    let probe = |first: usize| {
+        let [earlier, later] = [first, first + APART].map(|block| &lead[block * len..][..len]);
+        let product = tone.phasor(later) * tone.phasor(earlier).conj();
+        (product, roughness(earlier) + roughness(later))
+    };
+    let all = (0..pairs).step_by(pairs / PROBES + 1).map(probe);
+    let probes: Vec<(Complex64, f64)> = all
+        .filter(|(product, _)| product.norm_sqr() > 0.0)
         .collect();
-    let directions = products.iter().map(|p| p / p.norm_sqr().sqrt());
-    let advance = directions.sum::<Complex64>() / products.len() as f64;
+    // The rougher blocks hold the QRS complexes.
+    let calm = quantile(probes.iter().map(|probe| probe.1), CALM_SHARE);
+    let products = || {
+        probes
+            .iter()
+            .filter(|probe| probe.1 <= calm)
+            .map(|probe| probe.0)
+    };
+    let advance = products()
+        .map(|p| p / p.norm_sqr().sqrt())
+        .sum::<Complex64>()
+        / products().count() as f64;
     let drift = (advance / tone.turn.powu(APART as u32)).arg();
     let hum = Hum {
         nominal_hz,
         actual_hz: nominal_hz + drift * rate_hz / (TAU * (APART * len) as f64),
-        amplitude: median(products.iter().map(Complex64::norm_sqr)).powf(0.25),
+        amplitude: median(products().map(|p| p.norm_sqr())).powf(0.25),
     };
     (advance.norm() > LEAST_STEADINESS && hum.amplitude > NEGLIGIBLE).then_some(hum)
+}
+
+/// The summed squares of the steps between samples.
+fn roughness(x: &[f64]) -> f64 {
+    let (earlier, later) = (&x[..x.len() - 1], &x[1..]);
+    dot(earlier, earlier) + dot(later, later) - 2.0 * dot(earlier, later)
 }
 
 /// Removes the strongest hum among `choices_hz`, and its second harmonic, and returns it.

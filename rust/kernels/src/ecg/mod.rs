@@ -12,12 +12,15 @@ mod echo;
 mod evidence;
 pub mod find;
 pub mod hum;
+#[cfg(test)]
+mod laws;
 pub mod lead;
 mod matching;
+mod motion;
 mod numeric;
 pub mod outline;
 pub mod pan_tompkins;
-pub mod path;
+mod path;
 pub mod premature;
 mod readable;
 mod shapes;

@@ -6,7 +6,7 @@ use crate::signal::gaps::finite_runs;
 const DETAIL_S: f64 = 0.006;
 const BASELINE_S: f64 = 0.05;
 
-/// Every `step`th sample of the lead, from about 4 to 25 Hz. Gaps stay NaN.
+/// Every `step`th sample of the lead, from about 4 to 20 Hz. Gaps stay NaN.
 pub fn outline(lead: &[f64], rate_hz: f64, step: usize) -> Vec<f64> {
     let mut coarse = thinned(lead, step);
     let rate_hz = rate_hz / step as f64;

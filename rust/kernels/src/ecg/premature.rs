@@ -20,7 +20,8 @@ pub fn premature(rr: &[f64]) -> Vec<bool> {
     let is_premature = |beat: usize| {
         let known = |index: usize| rr.get(index).copied().unwrap_or(f64::NAN);
         let (before, own, after) = (known(beat.wrapping_sub(1)), rr[beat], known(beat + 1));
-        if !(own < (1.0 - LEAST_EARLINESS) * before.min(after)) || after < PAUSE * own {
+        let is_abrupt = own < (1.0 - LEAST_EARLINESS) * before.min(after);
+        if !is_abrupt || after < PAUSE * own {
             return false;
         }
         let usual = median(rr[around(beat, USUAL_REACH, rr.len())].iter().copied());

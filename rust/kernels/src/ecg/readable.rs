@@ -13,8 +13,10 @@ const SHAPE_GAIN: f64 = 3.0;
 const PLAIN_LIKENESS: f64 = 0.86;
 const FOR_RHYTHM: f64 = 0.4;
 const STEADY_CHANGE: f64 = 0.12;
+/// Noise in a narrow band comes close to this, but does not pass it.
 const EXEMPLARY_LIKENESS: f64 = 0.98;
 const DOUBTFUL_CONTRAST: f64 = 3.0;
+/// What it costs to start or to end a stretch of beats.
 const SWITCH_COST: f64 = 1.5;
 /// The typical ratios between neighbouring intervals and sizes beyond which each is erratic.
 const ERRATIC_INTERVAL: f64 = 1.28;
