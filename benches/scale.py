@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import attrs
+import edfio
 import numpy as np
 import soundfile
 from numpy.typing import NDArray
@@ -87,15 +88,12 @@ def write_wfdb(path: Path, tile: NDArray[Any]) -> None:
 
 
 def write_edf(path: Path, tile: NDArray[Any]) -> None:
-    head = [(0, 8), ("X", 80), ("X", 80), ("01.01.00", 8), ("00.00.00", 8), (1024, 8), ("", 44)]
-    head += [(TILES_A_DAY * TILE_S, 8), (1, 8), (len(NAMES), 4), *((name, 16) for name in NAMES)]
-    ranges = [(limit, 8) for limit in (-32768, 32767)] * 2
-    for cell in (("", 80), ("", 8), *ranges, ("", 80), (RATE_HZ, 8), ("", 32)):
-        head += [cell] * len(NAMES)
-    records = tile.reshape(TILE_S, RATE_HZ, len(NAMES)).swapaxes(1, 2).tobytes()
+    channels = zip(NAMES, tile.T.astype(np.float64), strict=True)
+    edf = edfio.Edf([edfio.EdfSignal(samples, RATE_HZ, label=name) for name, samples in channels])
+    content, header = edf.to_bytes(), edf.bytes_in_header_record
     with path.open("wb") as file:
-        file.write("".join(str(text).ljust(width) for text, width in head).encode())
-        file.writelines([records] * TILES_A_DAY)
+        file.write(content[:236] + f"{TILES_A_DAY * TILE_S:<8}".encode() + content[244:header])
+        file.writelines([content[header:]] * TILES_A_DAY)
 
 
 def as_int16(recording: sy.Recording) -> NDArray[Any]:

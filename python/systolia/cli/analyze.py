@@ -2,17 +2,15 @@
 
 from pathlib import Path
 
-from attrs import evolve
-from returns.result import Failure, Result, Success
+from returns.result import Failure, Result
 
 import systolia.pipeline.analyze as pipeline
 from systolia.cli import options
 from systolia.cli.saving import save, save_tables, unfit_folder, unfit_report
 from systolia.cli.terminal import say, say_json, say_written
-from systolia.io import Description, describe, read
+from systolia.io import read
 from systolia.values.analysis import Analysis
 from systolia.values.problem import Problem
-from systolia.values.recording import KINDS
 
 
 def analyze(
@@ -40,34 +38,9 @@ def analyze(
     return Result.do(
         analysed
         for config in options.configured(analysis, fitted)
-        for doubts in _doubts_about_joining(files, channels)
         for recording in read(*files, subject=subject.subject(), **channels.keywords())
-        for analysed in pipeline.analyze(
-            evolve(recording, warnings=recording.warnings + doubts), config
-        )
+        for analysed in pipeline.analyze(recording, config)
     ).map(lambda analysed: _present(analysed, out, report, json=json))
-
-
-def _doubts_about_joining(
-    files: list[Path], channels: options.ChannelOptions
-) -> Result[tuple[Problem, ...], Problem]:
-    """`analyze *.wav` looks as if it took each file in turn, and would mix people instead."""
-    if len(files) == 1:
-        return Success(())
-    return describe(*files, **channels.keywords()).bind(_doubts)
-
-
-def _doubts(found: Description) -> Result[tuple[Problem, ...], Problem]:
-    holding = {kind: {c.file for c in found.channels if c.kind == kind} for kind in KINDS}
-    complete = holding["ecg"] & (holding["pcg"] | holding["scg"] | holding["gcg"])
-    remedy = "for separate recordings use 'systolia batch'"
-    if len(complete) > 1:
-        cause = f"{len(complete)} files each hold an ECG and a chest sensor"
-        return Failure(Problem("several_recordings", f"{cause}; {remedy}."))
-    if any(len(files) > 1 for files in holding.values()):
-        cause = "Files with the same kind of signal were taken as recorded together"
-        return Success((Problem("files_joined", f"{cause}; {remedy}."),))
-    return Success(())
 
 
 def _present(analysis: Analysis, out: Path | None, report: Path | None, *, json: bool) -> None:

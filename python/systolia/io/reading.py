@@ -23,6 +23,18 @@ from systolia.values.problem import Problem
 from systolia.values.recording import KINDS, Kind, Recording, Subject
 from systolia.values.signal import Signal
 
+# `analyze *.hea` looks as if it took each file in turn, and would mix people instead.
+_SEVERAL_RECORDINGS = Problem(
+    "several_recordings",
+    "More than one file holds both an ECG and a chest sensor; read separate recordings one by one "
+    "(systolia batch), or name the channels of this one with ecg= and pcg= (--ecg, --pcg).",
+)
+_FILES_JOINED = Problem(
+    "files_joined",
+    "Files with the same kind of signal were taken as recorded together; "
+    "read separate recordings one by one (systolia batch).",
+)
+
 
 @frozen(eq=False)
 class _Entry:
@@ -97,8 +109,15 @@ def _understand(
     unknown = [c for c, kind in zip(apart, stated, strict=True) if not (kind or _is_other(c))]
     if used and unknown and not picks:
         warnings.append(choosing.channels_left_out(unknown))
+    needs = _needs(files, entries)
+    holding = {kind: {entry.file.path for entry in used if entry.kind == kind} for kind in KINDS}
+    complete = holding["ecg"] & (holding["pcg"] | holding["scg"] | holding["gcg"])
+    if len(complete) > 1 and not picks:
+        needs += (_SEVERAL_RECORDINGS,)
+    elif any(len(holders) > 1 for holders in holding.values()):
+        warnings.append(_FILES_JOINED)
     name = names.shared_stem([file.path for file in files]) if name is None else name
-    return _Understanding(name, entries, tuple(warnings), _needs(files, entries))
+    return _Understanding(name, entries, tuple(warnings), needs)
 
 
 def _is_other(channel: Channel) -> bool:
