@@ -24,7 +24,7 @@ def error_ratios(fit):
 
 def test_fifty_left_out_subjects_have_under_half_the_error_of_the_mean():
     fit = fitted()
-    assert fit.agreement["subjects"].to_list() == [50] * 3
+    assert fit.agreement["subjects"].to_list() == [48] * 3  # two close after the window
     assert max(error_ratios(fit)) < 0.5
     assert fit.warnings == ()
     assert fit.fitted.pep_rmse_ms == fit.agreement["rmse_ms"][0]

@@ -97,7 +97,7 @@ def test_edf_files_are_aligned_by_their_start_times(tmp_path):
     for name, start in (("a", datetime.time(9, 0, 1, 250_000)), ("b", datetime.time(9))):
         path = writers.write_edf(tmp_path, ECG, PCG, 500, starttime=start, annotations=())
         paths.append(path.rename(tmp_path / f"{name}.edf"))
-    assert [s.start_s for s in sy.read(*paths).unwrap().ecg] == [1.25, 0]
+    assert [s.start_s for s in sy.read(*paths, ecg=[1, 3]).unwrap().ecg] == [1.25, 0]
 
 
 BOTH = np.column_stack([ECG, PCG])

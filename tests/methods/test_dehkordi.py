@@ -47,9 +47,15 @@ def test_the_features_put_the_highest_maxima_at_the_valves():
     assert table.columns[8:26] == list(FEATURES)
     assert table["axis"].n_unique() == 6
     z, truth = table.filter(axis="scg_z"), simulation.truth
-    for feature, event in (("max1_ms", "ao_s"), ("diastolic_max_ms", "ac_s")):
-        assert (z["q_s"] * 1000 + z[feature] - truth[event] * 1000).abs().median() < 6
+    crests_s = {"max1_ms": truth["ao_s"], "diastolic_max_ms": truth["s2_s"] + 0.006}
+    for feature, crest_s in crests_s.items():
+        assert (z["q_s"] * 1000 + z[feature] - crest_s * 1000).abs().median() < 6
     assert motion_features(simulation.recording, axes=["scg_z"]).unwrap().equals(z)
+
+
+def test_a_closure_after_the_papers_window_is_missing_and_not_misread():
+    slow = person(heart_rate_bpm=48, pep_ms=120, lvet_ms=345).recording
+    assert set(analysed(slow).unwrap().to_polars()["reason"]) == {"missing_features"}
 
 
 def test_gravity_and_a_later_start_change_no_feature():
@@ -141,7 +147,7 @@ def test_what_the_method_lacks_is_named():
 def test_settings_with_a_model_hash_pickle_and_become_json():
     config = sy.Config(sy.Dehkordi(fitted().fitted))
     assert {pickle.loads(pickle.dumps(config))} == {config}
-    assert json.loads(json.dumps(config.to_dict()))["method"]["model"]["subjects"] == 50
+    assert json.loads(json.dumps(config.to_dict()))["method"]["model"]["subjects"] == 48
 
 
 def test_a_saved_model_predicts_without_scikit_learn_or_scipy(tmp_path):

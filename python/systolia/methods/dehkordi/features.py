@@ -17,6 +17,9 @@ _FRAME_MS, _ORDER = 15, 3
 _SYSTOLE_MS = (0, 150)
 _DIASTOLE_MS = (250, 450)
 
+_BEYOND_MS = (440, 540)
+_ATRIAL_WAVES_MS = 150  # before the next Q
+_CLEARLY_HIGHER = 1.5
 _NEIGHBOURS = 8
 _USUAL_REACH_BEATS = 15
 _LEAST_LIKENESS = 0.4
@@ -36,9 +39,25 @@ def conditioned(axis: Signal) -> Signal:
 
 
 def features(waveform: Signal, beats: Beats) -> Floats:
-    """A row for each beat and a column for each of `FEATURES`."""
-    q = _positions(waveform, beats.q_s)
-    return kernels.beat_features(dsp.as_floats(waveform), q, _SYSTOLE_MS, _DIASTOLE_MS)
+    """A row for each beat and a column for each of `FEATURES`.
+
+    A long systole closes after the paper's window. The window's own extrema then say nothing of
+    the closure, and are NaN.
+    """
+    samples, q = dsp.as_floats(waveform), _positions(waveform, beats.q_s)
+    rows, beyond = (
+        kernels.beat_features(samples, q, _SYSTOLE_MS, span) for span in (_DIASTOLE_MS, _BEYOND_MS)
+    )
+    first = FEATURES.index("diastolic_max_ms")
+    own_beat = beyond[:, first] < np.append(beats.rr_ms[1:], beats.rr_ms[-1:]) - _ATRIAL_WAVES_MS
+    rows[own_beat & (_late_size(beyond) > _CLEARLY_HIGHER * _late_size(rows)), first:] = np.nan
+    return rows
+
+
+def _late_size(rows: Floats) -> Floats:
+    """The size of diastole's largest wave, whichever way up the axis is."""
+    top, bottom = (FEATURES.index(f"diastolic_{name}_amplitude") for name in ("max", "min1"))
+    return np.fmax(rows[:, top], -rows[:, bottom])
 
 
 def onsets(waveform: Signal, beats: Beats) -> Floats:
