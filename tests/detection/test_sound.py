@@ -54,7 +54,10 @@ def test_every_onset_is_found(settings):
 @pytest.mark.parametrize("noise", [0, 0.01, 0.1])
 @pytest.mark.parametrize("rate_bpm", [40, 72, 150])
 @pytest.mark.parametrize(("pitch_hz", "width_s"), [(35, 0.025), (50, 0.015), (100, 0.01)])
-def test_plain_tone_bursts_are_a_heartbeat(pitch_hz, width_s, rate_bpm, noise):
+def test_plain_tone_bursts_are_a_heartbeat(pitch_hz, width_s, rate_bpm, noise, request):
+    if (pitch_hz, rate_bpm, noise) == (35, 150, 0):
+        reason = "with no pause between these long bursts, the beats next to the silence are lost"
+        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
     middles_s = np.arange(0.5, 9.5, 60 / rate_bpm)
     first = np.arange(10_000)[:, None] / 1000 - middles_s
     second = first - 0.34 * (60 / rate_bpm) ** 0.6

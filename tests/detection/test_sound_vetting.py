@@ -7,7 +7,9 @@ from systolia.detection.sound.tracking import Cycles
 
 def run_of(count, belief, signal_s):
     first_s, beliefs = np.arange(count, dtype=float), np.full(count, belief)
-    return Cycles(first_s, first_s + 0.3, beliefs, beliefs.copy(), first_s > 0, signal_s)
+    return Cycles(
+        first_s, first_s + 0.3, beliefs, beliefs.copy(), np.ones(count), first_s > 0, signal_s
+    )
 
 
 @pytest.mark.parametrize(
@@ -34,6 +36,13 @@ def test_sounds_that_only_the_pace_placed_are_dropped():
     assert beats.first_s.tolist() == [0, 1, 2, 4, 5, 6, 7, 8, 9]
     assert beats.first_s[~beats.follows].tolist() == [0, 4]
     assert beats.first_s[np.isnan(beats.second_s)].tolist() == [6]
+
+
+def test_a_doubtful_beat_ends_a_run_only_if_it_looks_like_the_others():
+    cycles = run_of(10, 0.9, 10)
+    cycles.first_belief[[0, 5, 9]] = 0.3
+    cycles.likeness[[5, 9]] = 0.5
+    assert vetting.heard(cycles).first_s.tolist() == list(range(9))
 
 
 def test_an_unclear_heartbeat_carries_a_warning():

@@ -136,17 +136,17 @@ def test_burst_onsets_match_their_twin_and_the_truth(seed):
     rng = np.random.default_rng(seed)
     starts = np.arange(300, 2800, 400) + rng.uniform(0, 50, 7)
     x, middles = bursts(rng, starts), starts + rng.uniform(20, 45, 7)
-    onsets = kernels.burst_onsets(x, middles)
-    assert_allclose(onsets, twins.burst_onsets(x, middles), atol=1e-6)
+    onsets, likeness = kernels.burst_onsets(x, middles)
+    assert_allclose((onsets, likeness), twins.burst_onsets(x, middles), atol=1e-6)
     assert np.abs(onsets - starts).max() < 6
     assert np.ptp(onsets - starts) < 1.5
-    assert_allclose(kernels.burst_onsets(np.pad(-3 * x, (7, 0)), middles + 7), onsets + 7)
+    assert_allclose(kernels.burst_onsets(np.pad(-3 * x, (7, 0)), middles + 7)[0], onsets + 7)
 
 
 def test_the_ringing_of_one_burst_is_not_another():
     starts = np.arange(300.0, 2800, 400)
     assert np.isnan(
-        kernels.burst_onsets(bursts(np.random.default_rng(0), starts), starts + 120)
+        kernels.burst_onsets(bursts(np.random.default_rng(0), starts), starts + 120)[0]
     ).all()
 
 
@@ -184,7 +184,7 @@ def test_phase_statistics_match_their_twin(seed):
 @given(hostile(2000), hostile(40), st.integers(1, 40))
 def test_sample_kernels_survive_hostile_arrays(x, middles, size):
     assert kernels.band_energies(x, size).shape == (len(x) // size, 8)
-    assert not np.isinf(kernels.burst_onsets(x, middles)).any()
+    assert not np.isinf(kernels.burst_onsets(x, middles)[0]).any()
     assert (np.diff(kernels.binary_peaks(x, size, 0.0, size)) >= size).all()
 
 

@@ -104,15 +104,16 @@ def burst_onsets(x, middles):
             curve, slope, _ = np.polyfit([-1, 0, 1], fits[best - 1 : best + 2], 2)
             best = best - slope / (2 * curve)
         shifts.append(best)
-    burst = sum(e[round(shift) :][:160] for e, shift in zip(envelopes, shifts, strict=True))
+    aligned = [e[round(shift) :][:160] for e, shift in zip(envelopes, shifts, strict=True)]
+    burst, likeness = sum(aligned), np.corrcoef(template, aligned)[0, 1:]
     peak = 40 + burst[40:120].argmax()
     quiet = burst[: peak + 1].argmin()
     if burst[peak] < 1.5 * burst[quiet]:
-        return np.full(len(middles), np.nan)
+        return np.full(len(middles), np.nan), likeness
     level = 0.75 * burst[quiet] + 0.25 * burst[peak]
     above = quiet + np.argmax(burst[quiet:] > level)
     onset = np.interp(level, burst[above - 1 : above + 1], [above - 1, above])
-    return np.floor(middles) + shifts + onset - 112
+    return np.floor(middles) + shifts + onset - 112, likeness
 
 
 def binary_peaks(x, window, threshold, spacing):

@@ -41,8 +41,11 @@ def decode_cycles(probabilities: _Frames) -> tuple[Floats, Floats, Floats, Float
     beat before was tracked all the way to it.
     """
 
-def burst_onsets(x: Floats, middles: Floats) -> Floats:
-    """Where the recurring burst around each middle begins, in samples; NaN if it is buried."""
+def burst_onsets(x: Floats, middles: Floats) -> tuple[Floats, Floats]:
+    """Where the recurring burst around each middle begins, in samples; NaN if it is buried.
+
+    Also the correlation of each burst's envelope with the mean of all.
+    """
 
 def binary_peaks(x: Floats, window: int, threshold: float, spacing: int) -> Integers:
     """A local peak of each window by binary search, if above threshold and `spacing` apart."""

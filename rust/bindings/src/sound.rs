@@ -85,9 +85,10 @@ fn burst_onsets<'py>(
     py: Python<'py>,
     x: Floats<'py>,
     middles: Floats<'py>,
-) -> PyResult<FloatsOut<'py>> {
+) -> PyResult<(FloatsOut<'py>, FloatsOut<'py>)> {
     let (x, middles) = (samples(&x)?, samples(&middles)?);
-    Ok(released(py, || onsets::onsets(&x, &middles))?.into_pyarray(py))
+    let (onsets, likenesses) = released(py, || onsets::onsets(&x, &middles))?;
+    Ok((onsets.into_pyarray(py), likenesses.into_pyarray(py)))
 }
 
 #[pyfunction]

@@ -41,6 +41,7 @@ class Cycles(NamedTuple):
     """One entry a beat.
 
     Attributes:
+        likeness: The correlation of the first burst with those of the other beats.
         follows: Whether the beat before was tracked all the way to this one.
         signal_s: For how long any channel had samples.
     """
@@ -49,6 +50,7 @@ class Cycles(NamedTuple):
     second_s: Floats
     first_belief: Floats
     second_belief: Floats
+    likeness: Floats
     follows: Flags
     signal_s: float
 
@@ -77,11 +79,11 @@ def track(channels: Sequence[Signal], sensor: Sensor, weights: Weights | None = 
         )
     first, second, first_belief, second_belief, follows = kernels.decode_cycles(probabilities)
     chosen = None if says is None else _chosen(says, first)
-    first_s, second_s = (
-        _onsets_s(signals, start_s + frames * FRAME_S, chosen) for frames in (first, second)
+    (first_s, likeness), (second_s, _) = (
+        _bursts(signals, start_s + frames * FRAME_S, chosen) for frames in (first, second)
     )
     signal_s = FRAME_S * int(np.count_nonzero(np.isfinite(probabilities[:, 0])))
-    return Cycles(first_s, second_s, first_belief, second_belief, follows, signal_s)
+    return Cycles(first_s, second_s, first_belief, second_belief, likeness, follows, signal_s)
 
 
 def _pooled(each: Sequence[_Frames], offsets: Sequence[int]) -> tuple[_Frames, Floats]:
@@ -113,17 +115,19 @@ def _chosen(says: Floats, frames: Floats) -> NDArray[np.intp]:
     return np.asarray(ranking[good_enough.argmax(axis=0)])
 
 
-def _onsets_s(
+def _bursts(
     signals: Sequence[Signal], middles_s: Floats, chosen: NDArray[np.intp] | None
-) -> Floats:
-    def on(signal: Signal) -> Floats:
+) -> tuple[Floats, Floats]:
+    """The onset and likeness of each burst, on its beat's channel."""
+
+    def on(signal: Signal) -> tuple[Floats, Floats]:
         middles = (middles_s - signal.start_s) * signal.rate_hz
-        onsets = kernels.burst_onsets(dsp.as_floats(signal), middles)
-        return signal.start_s + np.where(onsets >= 0, onsets, np.nan) / signal.rate_hz
+        onsets, likeness = kernels.burst_onsets(dsp.as_floats(signal), middles)
+        return signal.start_s + np.where(onsets >= 0, onsets, np.nan) / signal.rate_hz, likeness
 
     if chosen is None:
         return on(signals[0])
-    onsets_s = np.full(len(middles_s), np.nan)
+    bursts = np.full((2, len(middles_s)), np.nan)
     for index in np.unique(chosen):
-        np.copyto(onsets_s, on(signals[index]), where=chosen == index)
-    return onsets_s
+        np.copyto(bursts, on(signals[index]), where=chosen == index)
+    return bursts[0], bursts[1]

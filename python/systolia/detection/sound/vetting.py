@@ -9,7 +9,6 @@ from systolia.values.problem import Problem
 
 FEWEST_INTERVALS = 2
 LEAST_BELIEF = 0.15  # below this a sound was placed by the rhythm, and not heard
-LEAST_BELIEF_AT_END = 0.5  # of a run, where the pace alone would carry on into noise
 LEAST_QUALITY = 0.48
 CLEAR_QUALITY = 0.65
 
@@ -19,6 +18,10 @@ _SHORT_RUN_HANDICAP = 0.7
 _LEAST_COVER = 0.33
 _LEAST_COVER_IF_UNCLEAR = 0.6
 _CONVINCING_RUN = 2.5  # summed quality above CLEAR_QUALITY: about ten good beats
+
+# At either end of a run the pace alone would carry on into noise, so a beat needs one of these.
+_LEAST_BELIEF_AT_END = 0.5
+_LEAST_LIKENESS_AT_END = 0.85
 
 _UNCLEAR = Problem(
     "unclear_heartbeat",
@@ -39,7 +42,9 @@ def heard(cycles: Cycles) -> Cycles | None:
     run_margin = np.bincount(run, qualities - LEAST_QUALITY) - _SHORT_RUN_HANDICAP
     latest_s = np.fmax.accumulate(np.concatenate([[-np.inf], first_s]))[:-1]
     is_inner = cycles.follows & np.concatenate([cycles.follows, [False]])[1:]
-    least_belief = np.where(is_inner, LEAST_BELIEF, LEAST_BELIEF_AT_END)
+    least_belief = np.where(
+        is_inner | (cycles.likeness >= _LEAST_LIKENESS_AT_END), LEAST_BELIEF, _LEAST_BELIEF_AT_END
+    )
     kept = (first_s > latest_s) & (cycles.first_belief >= least_belief) & (run_margin[run] > 0)
     follows = cycles.follows & kept & np.concatenate([[False], kept])[:-1]
     if np.count_nonzero(follows) < FEWEST_INTERVALS:
@@ -56,6 +61,7 @@ def heard(cycles: Cycles) -> Cycles | None:
         second_s=np.where(has_second, second_s, np.nan)[kept],
         first_belief=cycles.first_belief[kept],
         second_belief=cycles.second_belief[kept],
+        likeness=cycles.likeness[kept],
         follows=follows[kept],
     )
 

@@ -92,10 +92,19 @@ fn onset_of(burst: &[f64]) -> f64 {
     }
 }
 
-/// The onset of the burst around each of `middles`, in samples.
+/// The correlation of a burst with a template whose mean is zero.
+#[inline(always)]
+fn likeness(burst: &[f64], template: &[f64; 2 * HALF]) -> f64 {
+    let burst = &burst[..2 * HALF];
+    let spread = dot(burst, burst) - dot(burst, &[1.0; 2 * HALF]).powi(2) / burst.len() as f64;
+    dot(burst, template) / (spread * dot(template, template)).sqrt()
+}
+
+/// The onset of the burst around each of `middles`, in samples, and its likeness to the others.
 ///
-/// NaN where there is no signal, and for all if the bursts do not stand out even together.
-pub fn onsets(x: &[f64], middles: &[f64]) -> Vec<f64> {
+/// An onset is NaN where there is no signal, and all are if the bursts do not stand out even
+/// together.
+pub fn onsets(x: &[f64], middles: &[f64]) -> (Vec<f64>, Vec<f64>) {
     let mut high_pass: Vec<f64> = hann(BASELINE).iter().map(|weight| -weight).collect();
     high_pass[BASELINE] += 1.0;
     let smooth = hann(SMOOTHING);
@@ -116,11 +125,13 @@ pub fn onsets(x: &[f64], middles: &[f64]) -> Vec<f64> {
                 .iter()
                 .map(|(_, envelope, shift)| &envelope[shift.round() as usize..]);
             let onset = onset_of(&mean_burst(aligned)) - (SPAN / 2) as f64;
-            let mut out = vec![f64::NAN; middles.len()];
-            for (index, _, shift) in &found {
-                out[*index] = middles[*index].floor() + shift + onset;
+            let mut onsets = vec![f64::NAN; middles.len()];
+            let mut likenesses = onsets.clone();
+            for (index, envelope, shift) in &found {
+                onsets[*index] = middles[*index].floor() + shift + onset;
+                likenesses[*index] = likeness(&envelope[shift.round() as usize..], &template);
             }
-            out
+            (onsets, likenesses)
         },
     )
 }

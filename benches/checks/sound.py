@@ -1,0 +1,139 @@
+"""S1, S2 and heart rate from sound or motion alone, on subjects left out of the fitting.
+
+The shipped weights have met every labelled recording, so these rows use the weights beside this
+file, from `scripts/fit_segmenter.py --hold-out`. They left out a third of the subjects, all
+of CinC set d and all of SensSmartTech's sound. CinC's names do not give subjects, so there a
+recording stands in for one.
+"""
+
+import runpy
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from returns.pipeline import is_successful
+from returns.result import Result
+
+import systolia as sy
+from benches.checks.common import DATA, Row, markdown, recordings
+from benches.checks.not_hearts import KINDS, not_a_heart
+from systolia import dsp
+from systolia.detection.motion import beats_from_motion
+from systolia.detection.sound import beats_from_sound
+from systolia.detection.sound.tracking import Weights
+
+Finder = Callable[[sy.Recording], Result[sy.Beats, sy.Problem]]
+
+F1_TARGETS = {"cinc-ecg-pcg": 97, "cinc-pcg": 92, "circor": 95}
+
+
+@cache
+def held_out(sensor: str) -> tuple[Weights, set[str]]:
+    """The weights, and the names of the recordings that they were fitted on."""
+    with np.load(Path(__file__).with_name(f"held-out-{sensor}.npz")) as file:
+        return file["weights"].astype(np.float32), set(file["fitted_on"].tolist())
+
+
+def by_default(recording: sy.Recording) -> Result[sy.Beats, sy.Problem]:
+    return beats_from_sound(recording, sy.Config(), held_out("sound")[0])
+
+
+def _by_sharma(recording: sy.Recording) -> Result[sy.Beats, sy.Problem]:
+    return sy.find_beats(recording, sy.Config(sy.Sharma()))
+
+
+def _by_motion(recording: sy.Recording) -> Result[sy.Beats, sy.Problem]:
+    return beats_from_motion(recording, sy.Config(), held_out("motion")[0])
+
+
+FINDERS: dict[str, Finder] = {"default": by_default, "Sharma": _by_sharma}
+
+
+def sound_alone(folder: str) -> list[sy.Recording]:
+    return [sy.Recording(pcg=each.pcg, name=each.name) for each in recordings(folder)]
+
+
+def _intervals(beats: sy.Beats) -> Result[sy.Intervals, sy.Problem]:
+    return sy.trace_envelopes(beats).bind(sy.score_channels).bind(sy.time_valves)
+
+
+def rhythm_of(found: Result[sy.Beats, sy.Problem]) -> sy.Rhythm:
+    verdict = found.bind(_intervals).bind(sy.reach_verdict)
+    return verdict.map(lambda v: v.rhythm).value_or(sy.Rhythm(finding="indeterminate"))
+
+
+def _sounds(given: Iterable[sy.Recording], find: Finder) -> pl.DataFrame:
+    found = (find(recording).bind(_intervals).value_or(None) for recording in given)
+    return pl.concat(
+        pl.DataFrame({"record": each.beats.recording.name, "s1_s": each.s1_s, "s2_s": each.s2_s})
+        for each in found
+        if each is not None
+    )
+
+
+def _f1_row(check: str, folder: str, names: list[str], tables: dict[str, pl.DataFrame]) -> Row:
+    labels = pl.read_parquet(DATA / "labels" / f"{folder}.parquet")
+    scorer = runpy.run_path(str(DATA.parent / "score.py"))["sounds"]
+    own = labels.filter(pl.col("record").is_in(names))
+    scores = {name: scorer(own, table) for name, table in tables.items()}
+    figures = {name: f"{each['f1']:.1f}" for name, each in scores.items()}
+    return Row(f"S1/S2 F1, {check} ({len(names)} recordings)", f"≥ {F1_TARGETS[folder]}", figures)
+
+
+def _subject_number(name: str) -> int:
+    return zlib.crc32(name.split("_")[0].encode())
+
+
+def _f1_rows(folder: str) -> Iterator[Row]:
+    unmet = [each for each in sound_alone(folder) if each.name not in held_out("sound")[1]]
+    tables = {name: _sounds(unmet, find) for name, find in FINDERS.items()}
+    third = [each.name for each in unmet if _subject_number(each.name) % 3 == 0]
+    yield _f1_row(f"`{folder}`, the third left out", folder, third, tables)
+    # Even subject numbers were looked at while the segmenter was designed.
+    unseen = [name for name in third if _subject_number(name) % 2]
+    yield _f1_row(f"`{folder}`, of those the half not used in design", folder, unseen, tables)
+    if set_d := [each.name for each in unmet if each.name.startswith("d")]:
+        yield _f1_row("CinC set d, left out whole", folder, set_d, tables)
+
+
+def _rate_within_3_percent(given: list[sy.Recording], find: Finder) -> str:
+    cohort = pl.read_csv(DATA / "labels" / "senssmarttech.csv")
+    true_bpm = dict(cohort.select("record", "heart_rate_bpm").rows())
+    ratios = [(rhythm_of(find(each)).heart_rate_bpm or 0) / true_bpm[each.name] for each in given]
+    return f"{100 * np.mean(np.abs(np.subtract(ratios, 1)) <= 0.03):.1f}"
+
+
+def _rate_rows() -> Iterator[Row]:
+    sounds = sound_alone("senssmarttech")
+    figures = {name: _rate_within_3_percent(sounds, find) for name, find in FINDERS.items()}
+    yield Row("Heart rate within 3% from sound, % of `senssmarttech`", "≥ 95", figures)
+    unmet = [each for each in recordings("senssmarttech") if each.name not in held_out("motion")[1]]
+    for rate_hz in (500, 100, 50):
+        axes = [sy.Recording(scg=[dsp.resampled(r.scg[0], rate_hz)], name=r.name) for r in unmet]
+        check = f"The same from the accelerometer at {rate_hz} Hz ({len(axes)} recordings left out)"
+        yield Row(check, "", {"default": _rate_within_3_percent(axes, _by_motion)})
+
+
+def _no_heart_rows() -> Iterator[Row]:
+    for kind in KINDS:
+        signals = (not_a_heart(kind, seed, (5, 10, 30)[seed % 3]) for seed in range(1000, 1060))
+        given = [sy.Recording(pcg=[signal]) for signal in signals]
+        finders: dict[str, Finder] = {"default": sy.find_beats, "Sharma": _by_sharma}
+        figures = {
+            n: str(sum(is_successful(find(r)) for r in given)) for n, find in finders.items()
+        }
+        yield Row(f"Heart rates given for {kind}, of {len(given)} simulated", "0", figures)
+
+
+def rows() -> Iterator[Row]:
+    for folder in F1_TARGETS:
+        yield from _f1_rows(folder)
+    yield from _rate_rows()
+    yield from _no_heart_rows()
+
+
+if __name__ == "__main__":
+    print(markdown(rows()))
