@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import systolia as sy
 from systolia.detection.sound import vetting
 from systolia.detection.sound.tracking import Cycles
 
@@ -45,6 +46,7 @@ def test_a_doubtful_beat_ends_a_run_only_if_it_looks_like_the_others():
     assert vetting.heard(cycles).first_s.tolist() == list(range(9))
 
 
-def test_an_unclear_heartbeat_carries_a_warning():
-    assert [doubt.code for doubt in vetting.doubts(np.full(9, 0.55))] == ["unclear_heartbeat"]
-    assert vetting.doubts(np.full(9, 0.8)) == ()
+@pytest.mark.parametrize(("belief", "codes"), [(0.55, ["unclear_heartbeat"]), (0.8, [])])
+def test_an_unclear_heartbeat_carries_a_warning(belief, codes):
+    beats = vetting.as_beats(run_of(9, belief, 9), sy.Recording(), sy.Config(), "pcg")
+    assert [warning.code for warning in beats.warnings] == codes

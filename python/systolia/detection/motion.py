@@ -23,18 +23,7 @@ def beats_from_motion(
     cycles = vetting.heard(tracking.track(axes, tracking.MOTION, weights))
     if cycles is None:
         return Failure(_NO_HEARTBEAT_FELT)
-    quality = vetting.quality(cycles)
-    return Success(
-        Beats(
-            recording=recording,
-            config=config,
-            source="scg" if recording.scg else "gcg",
-            time_s=cycles.first_s,
-            rr_ms=vetting.rr_ms(cycles.first_s, cycles.follows),
-            quality=quality,
-            warnings=vetting.doubts(quality),
-        )
-    )
+    return Success(vetting.as_beats(cycles, recording, config, "scg" if recording.scg else "gcg"))
 
 
 _NO_MOTION = Problem(

@@ -56,20 +56,7 @@ def _beats(
     cycles = vetting.heard(tracking.track(channels, tracking.SOUND, weights))
     if cycles is None:
         return Failure(NO_HEARTBEAT_HEARD)
-    quality = vetting.quality(cycles)
-    return Success(
-        Beats(
-            recording=recording,
-            config=config,
-            source="pcg",
-            time_s=cycles.first_s,
-            rr_ms=vetting.rr_ms(cycles.first_s, cycles.follows),
-            s1_s=cycles.first_s,
-            s2_s=cycles.second_s,
-            quality=quality,
-            warnings=vetting.doubts(quality),
-        )
-    )
+    return Success(vetting.as_beats(cycles, recording, config, "pcg"))
 
 
 NO_HEARTBEAT_HEARD = Problem(

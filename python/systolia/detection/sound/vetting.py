@@ -4,8 +4,11 @@ import numpy as np
 
 from systolia._kernels import sound as kernels
 from systolia.detection.sound.tracking import Cycles
-from systolia.values.arrays import Flags, Floats, sealed
+from systolia.settings.config import Config
+from systolia.values.arrays import Flags, Floats, missing, sealed
+from systolia.values.beats import Beats
 from systolia.values.problem import Problem
+from systolia.values.recording import Kind, Recording
 
 FEWEST_INTERVALS = 2
 LEAST_BELIEF = 0.15  # below this a sound was placed by the rhythm, and not heard
@@ -66,8 +69,20 @@ def heard(cycles: Cycles) -> Cycles | None:
     )
 
 
-def doubts(qualities: Floats) -> tuple[Problem, ...]:
-    return () if qualities.mean() >= CLEAR_QUALITY else (_UNCLEAR,)
+def as_beats(cycles: Cycles, recording: Recording, config: Config, source: Kind) -> Beats:
+    """Only in sound are the two bursts S1 and S2."""
+    qualities, unheard = quality(cycles), missing(len(cycles.first_s))
+    return Beats(
+        recording=recording,
+        config=config,
+        source=source,
+        time_s=cycles.first_s,
+        rr_ms=rr_ms(cycles.first_s, cycles.follows),
+        s1_s=cycles.first_s if source == "pcg" else unheard,
+        s2_s=cycles.second_s if source == "pcg" else unheard,
+        quality=qualities,
+        warnings=() if qualities.mean() >= CLEAR_QUALITY else (_UNCLEAR,),
+    )
 
 
 def rr_ms(times_s: Floats, follows: Flags) -> Floats:
