@@ -70,7 +70,7 @@ def qrs_edges(wave, rate_hz):
     def time_to_rest(outwards, share):
         rests = np.lib.stride_tricks.sliding_window_view(outwards, _count(0.014, rate_hz))
         calm = np.minimum.accumulate(rests.max(axis=1))
-        lowest = max(share, 1.2 * calm[_count(0.06, rate_hz) - 1])
+        lowest = max(share, 1.2 * calm[_count(0.07, rate_hz) - 1])
         rising = lowest * (1 + (np.arange(len(calm)) / (0.05 * rate_hz)) ** 2)
         return np.mean([np.argmax(calm < k * rising) for k in np.geomspace(1, 2.5, 500)]) - 0.5
 

@@ -16,6 +16,8 @@ const SPIKE_TIMES: f64 = 2.0;
 const SPIKE_NOISE_TIMES: f64 = 10.0;
 /// No wave of the heart's own bends by this share of the beat's span within a sample.
 const TOWERING_SHARE: f64 = 0.7;
+/// A sharp first wave bends by less than this share.
+const FAINTEST_SHARE: f64 = 0.12;
 /// A ventricular spike lies this close to the onset; an atrial one comes earlier.
 const SPIKE_BEFORE_S: f64 = 0.08;
 const SPIKE_AFTER_S: f64 = 0.03;
@@ -81,7 +83,7 @@ pub(super) fn has_spike(
     let until = complex.start + samples_in(SPIKE_AFTER_S, rate_hz);
     let noise = mean.error.windows(3).map(bend).sum::<f64>() / mean.error.len() as f64;
     let rest = match is_wide {
-        true => SPIKE_TIMES * sharpest(until..complex.end),
+        true => (SPIKE_TIMES * sharpest(until..complex.end)).max(FAINTEST_SHARE * span(&mean.wave)),
         false => TOWERING_SHARE * span(&mean.wave),
     };
     sharpest(from..until) > rest.max(SPIKE_NOISE_TIMES * noise)

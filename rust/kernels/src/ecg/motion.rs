@@ -20,7 +20,7 @@ const CLEAN_SHARE: f64 = 0.02;
 const REST_S: f64 = 0.014;
 const FARTHEST_S: f64 = 0.12;
 /// A rest is expected within this time of the steep slopes.
-const SOON_S: f64 = 0.06;
+const SOON_S: f64 = 0.07;
 /// The lowest threshold is at least this many times the noise, and the calmest rest.
 const ABOVE_NOISE: f64 = 2.0;
 const ABOVE_CALMEST: f64 = 1.2;
@@ -32,7 +32,7 @@ const END_SHARE: f64 = 0.05;
 /// Thresholds double at this distance from the steep slopes, where P and T waves begin.
 const DOUBLING_S: f64 = 0.05;
 /// With a threshold above this share of the steepest slope, the onset cannot be told.
-const HOPELESS_SHARE: f64 = 0.3;
+const HOPELESS_SHARE: f64 = 0.2;
 
 /// The speed of all leads together, each counted by its weight, and that of their noise.
 pub struct Motion {
