@@ -36,7 +36,7 @@ def _peer(find: Callable[[Floats, float], Iterable[float]]) -> Finder:
         samples = np.interp(lead.times_s, lead.times_s[known], lead.samples[known])
         with warnings.catch_warnings(action="ignore"):
             try:
-                return np.fromiter(find(samples, lead.rate_hz), float) / lead.rate_hz
+                return np.array([at / lead.rate_hz for at in find(samples, lead.rate_hz)])
             except (ValueError, IndexError, ZeroDivisionError):
                 return _NONE
 
@@ -46,7 +46,8 @@ def _peer(find: Callable[[Floats, float], Iterable[float]]) -> Finder:
 def _peers() -> tuple[dict[str, Finder], dict[str, Finder]]:
     """Those that find R peaks, and those that find QRS onsets."""
     import neurokit2 as nk
-    import sleepecg
+    from scipy.signal import resample_poly
+    from sleepecg.heartbeats import detect_heartbeats
     from wfdb.processing import xqrs_detect
 
     def neurokit_peaks(x: Floats, rate_hz: float) -> Floats:
@@ -57,10 +58,16 @@ def _peers() -> tuple[dict[str, Finder], dict[str, Finder]]:
         clean, peaks = nk.ecg_clean(x, rate_hz), neurokit_peaks(x, rate_hz)
         return np.asarray(nk.ecg_delineate(clean, peaks, rate_hz, "prominence")[1]["ECG_R_Onsets"])
 
+    def xqrs_peaks(x: Floats, rate_hz: float) -> Floats:
+        """XQRS finds almost nothing at 2 kHz, so it gets a rate like the one it was built for."""
+        step = max(1, round(rate_hz / 360))
+        thinned = resample_poly(x, 1, step, padtype="edge")
+        return np.asarray(xqrs_detect(thinned, rate_hz / step, verbose=False) * step)
+
     peaks = {
-        "sleepecg": _peer(sleepecg.detect_heartbeats),
+        "sleepecg": _peer(detect_heartbeats),
         "NeuroKit2": _peer(neurokit_peaks),
-        "wfdb XQRS": _peer(partial(xqrs_detect, verbose=False)),
+        "wfdb XQRS": _peer(xqrs_peaks),
     }
     return peaks, {"NeuroKit2": _peer(neurokit_onsets)}
 

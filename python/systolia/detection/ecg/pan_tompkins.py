@@ -49,7 +49,8 @@ def _beats(recording: Recording, config: Config, reading: Reading) -> Result[Bea
     filtered = dsp.notched(dsp.band_passed(raw, *_BAND_HZ), mains_hz, _NOTCH_QUALITY)
     r_s, q_s = kernels.pan_tompkins(filtered.samples, grid.rate_hz)
     nearest, stretch = _among(reading.found, r_s)
-    r_s, q_s, nearest, stretch = (x[stretch > 0] for x in (r_s, q_s, nearest, stretch))
+    kept = stretch > 0
+    r_s, q_s, nearest, stretch = r_s[kept], q_s[kept], nearest[kept], stretch[kept]
     on_a_complex = np.count_nonzero(np.abs(r_s - reading.found.time_s[nearest]) < _SAME_QRS_S)
     if on_a_complex < max(FEWEST_BEATS, len(r_s) / 3):
         return Failure(problems.pan_tompkins_lost(lead.signal.name))

@@ -12,7 +12,7 @@ const MOST_BEATS: usize = 11;
 /// Lags are tabulated at every so many samples.
 const STEP: usize = 4;
 /// A peak this soon after a beat, and smaller than this share of it, is taken for its echo.
-const SOON_S: f64 = 0.07;
+const SOON_S: f64 = 0.5;
 const SMALL_SHARE: f64 = 0.65;
 
 /// The beats less those that closely follow a larger one, so that such echoes can be learnt.
