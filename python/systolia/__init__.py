@@ -28,7 +28,7 @@ from systolia.values.intervals import Intervals
 from systolia.values.problem import Problem
 from systolia.values.reason import Reason
 from systolia.values.recording import Recording, Subject
-from systolia.values.rhythm import Rhythm
+from systolia.values.rhythm import CyclePhases, Rhythm
 from systolia.values.signal import Signal
 from systolia.values.verdict import Estimate, Verdict
 
@@ -39,6 +39,7 @@ __all__ = [
     "Calibration",
     "ChannelScores",
     "Config",
+    "CyclePhases",
     "Dehkordi",
     "Ensemble",
     "Envelope",

@@ -40,6 +40,28 @@ def test_a_murmur_does_not_pull_the_opening_late():
     assert min(moved_ms) > -10
 
 
+def with_bursts(person, *bursts):
+    """The person's ECG beside a sound of (start, end, loudness), in ms after each QRS onset."""
+    times_s, q_s = np.arange(60_000) / 2000, person.truth["q_s"].to_numpy()
+    since_ms = 1000 * (times_s - q_s[np.searchsorted(q_s, times_s) - 1])
+    loudness = 0.01 + sum(level * ((since_ms > a) & (since_ms < b)) for a, b, level in bursts)
+    sound = sy.Signal(loudness * np.random.default_rng(0).normal(size=len(times_s)), 2000)
+    return analysed(person.recording, pcg=[sound])
+
+
+def test_a_silent_opening_is_not_put_inside_the_closure_and_is_less_certain():
+    closure, opening, second = (55, 67, 1.0), (95, 107, 0.6), (390, 410, 0.7)
+    silent = with_bursts(sy.simulate(1), closure, second).to_polars()
+    heard = with_bursts(sy.simulate(1), closure, opening, second).to_polars()
+    assert 1000 * (silent["ao_s"] - silent["s1_s"]).median() > 25
+    assert silent["pep_sd_ms"].median() > heard["pep_sd_ms"].median() + 2
+
+
+def test_the_end_of_a_murmur_is_not_a_second_sound():
+    analysis = with_bursts(sy.simulate(1), (55, 110, 1.0), (110, 380, 0.3))
+    assert analysis.verdict.beats_measured == 0
+
+
 def test_each_beat_is_followed_and_not_just_the_average():
     person = sy.simulate(3, breathing=3, variability=3)
     beats = probes.against_truth(person.recording, person.truth, DEFAULT)

@@ -41,9 +41,11 @@ def stands_out(windows, weights, centre):
     def level(at):
         return windows[:, at - 8 : at + 9].mean(axis=1)
 
-    flanks = ((level(centre - apart) + level(centre + apart)) / 2 for apart in (20, 40))
-    rises = ((level(centre) - flank) / (level(centre) + flank) for flank in flanks)
-    return any(standard_errors(rise, weights, 0.04) >= 4 for rise in rises)
+    def above(flank):
+        return standard_errors((level(centre) - flank) / (level(centre) + flank), weights, 0.04)
+
+    flanks = ((level(centre - apart), level(centre + apart)) for apart in (20, 40))
+    return any(above((a + b) / 2) >= 4 and above(1.25 * a - 0.25 * b) >= 1 for a, b in flanks)
 
 
 def onset(amplitude, centre, reach, look_back):
@@ -71,10 +73,12 @@ def closure_and_opening(amplitude, start, stop, centre, gap):
     closure = past + 0.5 + (0.05 * energy[-1] - energy[past]) / excess[past] ** 2
     ringing = smoothed(excess, 1.5)
     strikes, index = (np.gradient(ringing) + ringing / 6)[1:-1], index[1:-1]
-    likelihood = np.maximum(strikes - 0.1 * strikes.max(), 0)[index > closure] ** 1.5
-    later = index[index > closure]
-    prior = np.exp(-0.5 * (np.log((later - closure) / (0.2 * gap)) / 0.6) ** 2)
-    return start + closure, *spread(start + later, likelihood * prior)
+    later, share = index[index > closure], (index[index > closure] - closure) / gap
+    heard = np.maximum(strikes / strikes.max() - 0.1, 0)[index > closure] ** 1.5
+    posterior = heard * np.exp(-0.5 * (np.log(share / 0.2) / 0.6) ** 2)
+    silent = 0.01 * np.exp(-0.5 * (posterior.sum() / 0.2) ** 2)
+    posterior += silent * np.exp(-0.5 * (np.log(share / 0.08) / 0.5) ** 2)
+    return start + closure, *spread(start + later, posterior)
 
 
 def time_sounds(channels, onsets_s):

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::blocks::fade;
 use super::curves::Spread;
 use super::follow::Followed;
+use crate::stats::median;
 
 /// One event of one beat, in steps of its window.
 #[derive(Clone, Copy)]
@@ -33,6 +34,26 @@ pub struct Reading<const MARKS: usize> {
     pub weight: f64,
 }
 
+impl<const MARKS: usize> Seen<MARKS> {
+    /// How much more this block's lags are than another's, on the beats that both followed.
+    fn lag_over(&self, other: &Self) -> Option<f64> {
+        let lag = |block: &Self, beat: usize| {
+            Some(
+                block
+                    .followed
+                    .get(beat.checked_sub(block.beats.start)?)?
+                    .lag
+                    .mean,
+            )
+        };
+        let shifts = self
+            .beats
+            .clone()
+            .filter_map(|beat| Some(lag(self, beat)? - lag(other, beat)?));
+        Some(median(shifts)).filter(|shift| shift.is_finite())
+    }
+}
+
 /// How much later each channel shows a mark than all of them do together.
 ///
 /// Each site on the chest hears a sound a little differently. Taking that out keeps the loss of
@@ -52,20 +73,30 @@ fn site_offsets<const MARKS: usize>(
         .collect();
     order.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
     for (placed, &channel) in order.iter().enumerate().skip(1) {
-        let differences = seen.iter().flat_map(|block| {
-            let own = block
+        let mut differences = Vec::new();
+        for (index, block) in seen.iter().enumerate() {
+            let Some(own) = block
                 .readings
                 .iter()
-                .find(|reading| reading.channel == channel);
-            let others = block
-                .readings
-                .iter()
-                .filter(|other| order[..placed].contains(&other.channel));
-            own.into_iter().cycle().zip(others).map(|(own, other)| {
-                let later = own.marks[mark] - (other.marks[mark] - offsets[other.channel]);
-                (later, own.weight.min(other.weight))
-            })
-        });
+                .find(|reading| reading.channel == channel)
+            else {
+                continue;
+            };
+            for neighbour in &seen[index.saturating_sub(1)..(index + 2).min(seen.len())] {
+                let Some(shift) = block.lag_over(neighbour) else {
+                    continue;
+                };
+                for other in neighbour
+                    .readings
+                    .iter()
+                    .filter(|other| order[..placed].contains(&other.channel))
+                {
+                    let later =
+                        own.marks[mark] + shift - (other.marks[mark] - offsets[other.channel]);
+                    differences.push((later, own.weight.min(other.weight)));
+                }
+            }
+        }
         let offset = Spread::of(differences).mean;
         offsets[channel] = if offset.is_finite() { offset } else { 0.0 };
     }

@@ -17,6 +17,12 @@ const FAINT_STRIKE: f64 = 0.1;
 const CONTRACTION_SHARE: f64 = 0.2;
 const CONTRACTION_LOG_SD: f64 = 0.6;
 
+/// An opening can be silent. When the later strikes add up to less than a clear one, a very faint
+/// strike at the usual time stands in, and widens the posterior.
+const CLEAR_OPENING: f64 = 0.2;
+const SILENT_OPENING: f64 = 0.01;
+const USUAL_CONTRACTION_SHARE: f64 = 0.08;
+
 /// When the sound that is loudest within `reach` of `centre` starts: where it first climbs through a quarter to a half of
 /// its height above what came before, averaged over those levels.
 pub fn onset(amplitude: &[f64], centre: usize, reach: usize, look_back: usize) -> Spread {
@@ -82,15 +88,28 @@ pub fn closure_and_opening(
 
     let sound = smoothed(&excess, 3.0 * MS);
     let strike = |i: usize| (sound[i + 1] - sound[i - 1]) / 2.0 + sound[i] / (RING_DOWN_MS * MS);
-    let faint = FAINT_STRIKE * (1..sound.len() - 1).map(strike).fold(0.0, f64::max);
-    let likelihood = |i: usize| (strike(i) - faint).max(0.0).powf(1.5);
-    let prior = |i: usize| {
-        bell(
-            ((i as f64 - closure) / (CONTRACTION_SHARE * systole)).ln(),
-            CONTRACTION_LOG_SD,
-        )
+    let strongest = (1..sound.len() - 1).map(strike).fold(0.0, f64::max);
+    let near = |i: usize, share: f64, log_sd: f64| {
+        bell(((i as f64 - closure) / (share * systole)).ln(), log_sd)
     };
     let later = (1..sound.len() - 1).filter(|&i| i as f64 > closure);
-    let opening = Spread::of(later.map(|i| ((span.start + i) as f64, likelihood(i) * prior(i))));
+    let heard: Vec<(usize, f64)> = later
+        .map(|i| {
+            let likelihood = (strike(i) / strongest - FAINT_STRIKE).max(0.0).powf(1.5);
+            (
+                i,
+                likelihood * near(i, CONTRACTION_SHARE, CONTRACTION_LOG_SD),
+            )
+        })
+        .collect();
+    let loudness: f64 = heard.iter().map(|(_, weight)| weight).sum();
+    let silent = SILENT_OPENING * bell(loudness, CLEAR_OPENING);
+    let posterior = |(i, weight)| {
+        (
+            (span.start + i) as f64,
+            weight + silent * near(i, USUAL_CONTRACTION_SHARE, 0.5),
+        )
+    };
+    let opening = Spread::of(heard.into_iter().map(posterior));
     (span.start as f64 + closure, opening)
 }

@@ -83,12 +83,16 @@ pub fn stands_out(stack: &Stack, centre: usize) -> bool {
     const STANDARD_ERRORS: f64 = 4.0;
     let level = |window: &Window, at: usize| mean(&window[at - steps(16)..=at + steps(16)]);
     [steps(40), steps(80)].into_iter().any(|distance| {
-        let rise = |window: &Window| {
-            let inside = level(window, centre);
-            let outside =
-                (level(window, centre - distance) + level(window, centre + distance)) / 2.0;
-            (inside - outside) / (inside + outside)
+        let above = |share_before: f64| {
+            let rise = |window: &Window| {
+                let [before, inside, after] =
+                    [centre - distance, centre, centre + distance].map(|at| level(window, at));
+                let outside = after + share_before * (before - after);
+                (inside - outside) / (inside + outside)
+            };
+            stack.standard_errors(rise, LEAST_SCATTER)
         };
-        stack.standard_errors(rise, LEAST_SCATTER) >= STANDARD_ERRORS
+        // A ripple on a murmur stands above what follows it, but hardly above what came before.
+        above(0.5) >= STANDARD_ERRORS && above(1.25) >= STANDARD_ERRORS / 4.0
     })
 }
