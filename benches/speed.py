@@ -12,8 +12,8 @@ from statistics import median
 
 import neurokit2
 import numpy as np
-import sleepecg
 from biosppy.signals import pcg as biosppy_pcg
+from sleepecg.heartbeats import detect_heartbeats
 
 import systolia as sy
 from benches import kernel_speed
@@ -28,7 +28,7 @@ def whole_analysis(recording: sy.Recording) -> object:
 
 
 def sleepecg_peaks(recording: sy.Recording) -> object:
-    return sleepecg.detect_heartbeats(recording.ecg[0].samples, recording.ecg[0].rate_hz)
+    return detect_heartbeats(recording.ecg[0].samples, recording.ecg[0].rate_hz)
 
 
 def neurokit_process(recording: sy.Recording) -> object:

@@ -18,8 +18,8 @@ _BAND_HZ = (35.0, 250.0)
 
 # Errors that all beats share, sized on simulated people: of the QRS onset, of the lag from a
 # valve's opening to its strike, and of that from its closing to its sound.
-_QRS_ONSET_SD_MS = 4.0
-_STRIKE_SD_MS = 4.5
+_QRS_ONSET_SD_MS = 5.5
+_STRIKE_SD_MS = 3.0
 _CLOSURE_LEAD_SD_MS = 2.0
 
 
