@@ -125,6 +125,24 @@ def test_hostile_repeating_shapes_give_marks_inside_the_window(seed, cycle, widt
         assert not (np.abs(timing[:-3] - 300) > 470).any()
 
 
+@few
+@given(seeds, st.sampled_from([50.0, 60.0, 120.0, 150.0]), st.floats(0.1, 9), st.floats(1e-6, 1e6))
+def test_hum_is_taken_out_as_by_its_twin_at_any_gain(seed, hum_hz, level, gain):
+    sound = sy.simulate(seed, duration_s=10, pcg=1, rate_hz=1000).recording.pcg[0]
+    peak = np.abs(sound.samples).max()
+    humming = sound.samples + level * peak * np.sin(2 * np.pi * hum_hz * sound.times_s + seed)
+    clean = kernels.without_hum(gain * humming, 1000, (50, 60)) / gain
+    assert np.std(clean - following.without_hum(humming, 1000, hum_hz)) < 0.02 * peak
+    assert kernels.without_hum(gain * sound.samples, 1000, (50, 60)) is None
+
+
+@given(hostile(3000))
+def test_hostile_arrays_have_a_clipped_share_and_keep_their_length_without_hum(x):
+    assert kernels.clipped_share(x) == following.clipped_share(x)
+    clean = kernels.without_hum(x, 1000, (50, 60))
+    assert clean is None or len(clean) == len(x)
+
+
 def test_a_constant_curve_has_no_events_and_no_quality():
     onsets_s, channel = np.arange(1.0, 9.0), (np.ones(5000), 0.0, np.ones(8))
     assert np.isnan(np.vstack(kernels.time_sounds([channel], onsets_s))).all()

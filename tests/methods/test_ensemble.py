@@ -62,6 +62,65 @@ def test_the_end_of_a_murmur_is_not_a_second_sound():
     assert analysis.verdict.beats_measured == 0
 
 
+def test_a_murmur_that_swells_and_fades_is_not_a_second_sound():
+    hump = [(170 - reach, 170 + reach, 0.15) for reach in range(10, 70, 10)]
+    analysis = with_bursts(sy.simulate(1), (50, 62, 1.5), (85, 97, 1.0), *hump)
+    assert analysis.verdict.finding == "indeterminate"
+
+
+def test_a_click_that_could_be_the_second_sound_withholds_the_finding():
+    first, second = [(55, 67, 1.0), (95, 107, 0.6)], (400, 415, 0.6)
+    assert with_bursts(sy.simulate(1), *first, second).verdict.finding != "indeterminate"
+    rivalled = with_bursts(sy.simulate(1), *first, (330, 345, 0.7), second).verdict
+    assert rivalled.reason.code == "uncertain_timing"
+
+
+def test_channels_that_disagree_withhold_the_finding():
+    recording = sy.simulate(1).recording
+    apex, sternum = recording.pcg
+    verdict = analysed(recording, pcg=[apex, attrs.evolve(sternum, start_s=0.06)]).verdict
+    assert verdict.reason.code == "uncertain_timing"
+
+
+@pytest.mark.parametrize("step_ms", [-30, 50, 70])
+@pytest.mark.parametrize("kind", ["pcg", "scg"])
+def test_a_sudden_step_keeps_its_size_and_leaves_earlier_beats_alone(kind, step_ms):
+    person = sy.simulate(2, **{"pcg": 0, kind: 1})
+    (signal,) = person.recording.of_kind(kind)
+    late = signal.times_s > person.truth["q_s"][14] - 0.1
+    moved = np.roll(signal.samples, round(step_ms * signal.rate_hz / 1000))
+    stepped = attrs.evolve(signal, samples=np.where(late, moved, signal.samples))
+    before = analysed(person.recording).intervals.pep_ms
+    change_ms = analysed(person.recording, **{kind: [stepped]}).intervals.pep_ms - before
+    assert change_ms[:14] == pytest.approx(0, abs=2)
+    assert change_ms[14:-1] == pytest.approx(step_ms, abs=2)
+
+
+@pytest.mark.parametrize("hum_hz", [50.0, 59.9, 100.0, 180.0])
+def test_mains_hum_on_the_sound_changes_nothing(hum_hz):
+    recording = sy.simulate(2, pcg=1).recording
+    sound = recording.pcg[0]
+    hum = sound.samples.max() * np.sin(2 * np.pi * hum_hz * sound.times_s)
+    humming = analysed(recording, pcg=[attrs.evolve(sound, samples=sound.samples + hum)])
+    assert humming.intervals.pep_ms == pytest.approx(analysed(recording).intervals.pep_ms, abs=1.5)
+
+
+def test_clipping_is_warned_of():
+    recording = sy.simulate(2, pcg=1).recording
+    sound = recording.pcg[0]
+    clipped = attrs.evolve(
+        sound, samples=sound.samples.clip(*np.quantile(sound.samples, (0.03, 0.97)))
+    )
+    assert warnings_of(analysed(recording, pcg=[clipped])) == ["clipped_sound"]
+
+
+def test_motion_that_contradicts_the_sound_is_warned_of():
+    recording = sy.simulate(2, scg=1).recording
+    assert warnings_of(analysed(recording)) == []
+    late = attrs.evolve(recording.scg[0], start_s=0.06)
+    assert warnings_of(analysed(recording, scg=[late])) == ["sensors_disagree"]
+
+
 def test_each_beat_is_followed_and_not_just_the_average():
     person = sy.simulate(3, breathing=3, variability=3)
     beats = probes.against_truth(person.recording, person.truth, DEFAULT)

@@ -51,3 +51,11 @@ def test_a_shape_that_fits_no_pattern_gives_nulls_with_the_reason(shape):
     }[shape] + 0.02 * np.random.default_rng(1).normal(size=len(times_s))
     recording = attrs.evolve(person.recording, scg=[sy.Signal(samples, 500)])
     assert set(sy.analyze(recording).unwrap().to_polars()["reason"]) == {"no_motion_pattern"}
+
+
+@pytest.mark.parametrize("start_s", [-0.3, 0.3])
+def test_motion_out_of_step_with_the_ecg_is_named_and_gives_no_intervals(start_s):
+    recording = sy.simulate(1, pcg=0, scg=1).recording
+    moved = attrs.evolve(recording, scg=[attrs.evolve(recording.scg[0], start_s=start_s)])
+    verdict = sy.analyze(moved).unwrap().verdict
+    assert (verdict.beats_measured, verdict.warnings[0].code) == (0, "unsynchronised")

@@ -14,6 +14,18 @@ def halved_envelope(x):
     return np.hypot(x, np.convolve(x, taps)[39:-39])[::2]
 
 
+def without_hum(x, rate_hz, hum_hz):
+    """For one tone of known pitch that never changes."""
+    angle = 2 * np.pi * hum_hz * np.arange(len(x)) / rate_hz
+    tones = np.column_stack([np.cos(angle), np.sin(angle)])
+    return x - tones @ np.linalg.lstsq(tones, x)[0]
+
+
+def clipped_share(x):
+    known = x[~np.isnan(x)]
+    return np.isin(x, (known.min(), known.max())).mean() if len(set(known)) > 1 else 0.0
+
+
 def smoothed(curve, sd):
     return gaussian_filter1d(curve, sd, mode="nearest", radius=int(np.ceil(2.5 * sd)))
 

@@ -167,7 +167,10 @@ def unevenness(rr):
     shares = rr / np.nanmedian(rr)
     filters = [np.convolve([1, -1], [1, -turn, 1]) for turn in (2, 1.5, 1, 0.5, 0, -0.35)]
     left = [np.abs(np.convolve(shares, taps, "valid")) / np.linalg.norm(taps) for taps in filters]
-    return np.nanmedian(np.abs(np.diff(shares))), np.nanmedian(left, axis=1).min()
+    products = np.diff(shares)[1:] * np.diff(shares)[:-1]
+    chances = np.isfinite(products).sum()
+    turns = ((products < 0).sum() - chances * 2 / 3) / np.sqrt(chances * 8 / 45)
+    return np.nanmedian(np.abs(np.diff(shares))), np.nanmedian(left, axis=1).min(), turns
 
 
 def phase_statistics(s1_s, s2_s):

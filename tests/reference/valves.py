@@ -34,7 +34,11 @@ def find_pair(curve, cycle):
         if ONSET - 5 <= first <= ONSET + 130
         and first + 50 <= second <= min(first + cycle - 45, ONSET + cycle + 10, ONSET + 310)
     }
-    return max(scores, key=scores.get)
+    first, second = max(scores, key=scores.get)
+    others = np.array([other for own, other in scores if own == first])
+    odds = np.exp([4 * (scores[first, other] - scores[first, second]) for other in others])
+    misses = np.where((others >= second - 15) & (others < second + 30), 0, others - second)
+    return first, second, np.sqrt(np.average(misses**2, weights=odds))
 
 
 def stands_out(windows, weights, centre):
@@ -73,11 +77,11 @@ def closure_and_opening(amplitude, start, stop, centre, gap):
     closure = past + 0.5 + (0.05 * energy[-1] - energy[past]) / excess[past] ** 2
     ringing = smoothed(excess, 1.5)
     strikes, index = (np.gradient(ringing) + ringing / 6)[1:-1], index[1:-1]
-    later, share = index[index > closure], (index[index > closure] - closure) / gap
+    later, share = index[index > closure], (index[index > closure] - closure) / min(gap, 125)
     heard = np.maximum(strikes / strikes.max() - 0.1, 0)[index > closure] ** 1.5
-    posterior = heard * np.exp(-0.5 * (np.log(share / 0.2) / 0.6) ** 2)
+    posterior = heard * np.exp(-0.5 * (np.log(share / 0.23) / 0.6) ** 2)
     silent = 0.01 * np.exp(-0.5 * (posterior.sum() / 0.2) ** 2)
-    posterior += silent * np.exp(-0.5 * (np.log(share / 0.08) / 0.5) ** 2)
+    posterior += silent * np.exp(-0.5 * (np.log(share / 0.09) / 0.5) ** 2)
     return start + closure, *spread(start + later, posterior)
 
 
@@ -85,15 +89,16 @@ def time_sounds(channels, onsets_s):
     cycle = cycle_of(onsets_s)
     stacks = [(np.sqrt(cut(curve, start_s, onsets_s)), w) for curve, start_s, w in channels]
     chorus = sum(w.sum() * average(s, w) / np.ptp(average(s, w)[systole(cycle)]) for s, w in stacks)
-    first, second = find_pair(chorus, cycle)
+    first, second, doubt = find_pair(chorus, cycle)
     gap = second - first
 
     def hear(centre, read, *target):
         heard = [stack for stack in stacks if stands_out(*stack, centre)]
         followed, averages = follow(heard, *target)
         says = [weights.sum() ** 2 for _, weights in heard]
-        *marks, sd = np.average([read(mean**2) for mean in averages], axis=0, weights=says)
-        return timing(marks, sd, followed)
+        readings = np.array([read(mean**2) for mean in averages])
+        *marks, sd = np.average(readings, axis=0, weights=says)
+        return timing(marks, np.hypot(sd, spread(readings[:, -2], says)[1]), followed)
 
     span = (first - np.clip((cycle - gap) * 3 // 5, 30, 55), first + min(gap * 3 // 5, 60))
 
@@ -109,9 +114,14 @@ def time_sounds(channels, onsets_s):
     furthest = min(45, gap * 3 // 5)
     limit = (chorus[second] + chorus[second - furthest : second].min()) / 2
     back = max((i for i in range(20, furthest + 1) if chorus[second - i] <= limit), default=20)
+
+    def read_second(amplitude):
+        start, sd = onset(amplitude, second, 15, back)
+        return start, np.linalg.norm([sd, doubt, max(second - start - 22.5, 0)])
+
     return (
         hear(first, read_first, span, 16, 2, 7),
-        hear(second, lambda a: onset(a, second, 15, back), (second - back, second + 40), 24, 4, 6),
+        hear(second, read_second, (second - back, second + 40), 24, 4, 6),
     )
 
 

@@ -83,3 +83,22 @@ def test_an_ecg_alone_gives_beats_and_says_what_is_missing():
     assert set(analysis.to_polars()["reason"]) == {"no_chest_sensor"}
     assert analysis.verdict.reason.code == "no_chest_sensor"
     assert analysis.verdict.heart_rate_bpm == pytest.approx(70, abs=2)
+
+
+def test_an_lvet_far_too_short_for_the_rate_is_withheld():
+    config = sy.Config(calibration=sy.Calibration(method="ensemble", qs2_offset_ms=-185))
+    assert set(sy.analyze(PERSON.recording, config).unwrap().to_polars()["reason"][1:]) == {
+        "implausible"
+    }
+
+
+def test_the_sawtooth_of_very_deep_breaths_is_a_regular_rhythm():
+    breaths = [
+        [1.15, 1.06, 0.97, 0.75, 0.66],
+        [1.0, 0.98, 0.86, 0.7, 0.64, 0.61],
+        [1.12, 0.94, 0.74, 0.67],
+    ]
+    time_s = np.cumsum(np.concatenate(breaths * 3))
+    beats = sy.Beats(recording=sy.Recording(), source="ecg", time_s=time_s)
+    intervals = sy.trace_envelopes(beats).bind(sy.score_channels).bind(sy.time_valves)
+    assert intervals.bind(sy.reach_verdict).unwrap().rhythm.finding == "regular"

@@ -1,10 +1,12 @@
 import json
 import pickle
+import traceback
 
 import attrs
 import numpy as np
 import polars as pl
 import pytest
+from returns.primitives.exceptions import UnwrapFailedError
 
 import systolia as sy
 
@@ -106,3 +108,18 @@ def test_a_name_stays_text_in_a_terminal_and_a_notebook():
     analysis = sy.analyze(sy.simulate(1, duration_s=6, name=name).recording).unwrap()
     assert "<script>\\x1b[31m" in repr(analysis)
     assert "&lt;script&gt;" in analysis._repr_html_()
+
+
+def test_a_failed_unwrap_shows_the_problem():
+    failure = sy.analyze(sy.Recording())
+    with pytest.raises(UnwrapFailedError) as caught:
+        failure.unwrap()
+    assert "has no signals" in "".join(traceback.format_exception(caught.value))
+    assert pickle.loads(pickle.dumps(failure)) == failure
+    assert len({sy.Problem(code="a", message="b"), sy.Problem("a", "b")}) == 1
+
+
+def test_the_summary_names_the_corrections():
+    config = sy.Config(latency=sy.Latency(pcg_ms=5), calibration=sy.Calibration(method="ensemble"))
+    text = repr(sy.analyze(sy.simulate(duration_s=6).recording, config).unwrap())
+    assert "pcg latency 5 ms, calibration (PEP +0.0, QS2 +0.0 ms)" in text

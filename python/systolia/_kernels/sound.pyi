@@ -56,10 +56,11 @@ def without_miscounts(rr_ms: Floats) -> Floats:
 def interval_statistics(rr_ms: Floats) -> tuple[int, float, float, float, float]:
     """The count, mean, median, standard deviation and RMS step of the finite intervals."""
 
-def unevenness(rr_ms: Floats, fewest: int) -> tuple[Floats, Floats]:
+def unevenness(rr_ms: Floats, fewest: int) -> tuple[Floats, Floats, Floats]:
     """For each stretch of 32 to 63 intervals with `fewest` steps, in shares of its median:
 
     the median step, and the median part of an interval that drift and breathing do not explain.
+    Then how often the interval changes direction, in standard errors from a random series.
     """
 
 def phase_statistics(s1_s: Floats, s2_s: Floats, rr_ms: Floats) -> tuple[int, list[float]]:

@@ -12,12 +12,14 @@ from systolia.values.arrays import Floats
 
 __all__ = [
     "RATE_HZ",
+    "clipped_share",
     "halved_envelope",
     "orient",
     "score_beats",
     "smooth_posteriors",
     "time_motion",
     "time_sounds",
+    "without_hum",
 ]
 
 _Channel: TypeAlias = tuple[Floats, float, Floats]  # a curve, its start_s, the beats' weights
@@ -26,6 +28,12 @@ RATE_HZ: float
 
 def halved_envelope(x: Floats) -> Floats:
     """The instantaneous amplitude at every second sample, by a short Hilbert transformer."""
+
+def without_hum(x: Floats, rate_hz: float, mains_hz: Sequence[float]) -> Floats | None:
+    """The sound less the mains hum and three harmonics; None if it has none that matters."""
+
+def clipped_share(x: Floats) -> float:
+    """The share of the samples at the highest or the lowest value; 0 if all are equal."""
 
 def score_beats(
     amplitude: Floats, start_s: float, onsets_s: Floats, typical: Floats

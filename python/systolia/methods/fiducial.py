@@ -14,6 +14,7 @@ from systolia import dsp
 from systolia._kernels import valves as kernels
 from systolia.detection.sources import beats_from_best_source
 from systolia.methods import following
+from systolia.methods.agreement import if_in_step
 from systolia.methods.following import CURVE_RATE_HZ, Event
 from systolia.settings.config import Config
 from systolia.settings.fiducial import Fiducial
@@ -84,6 +85,14 @@ def _orientation(envelopes: Envelopes, quality: Floats, column: int) -> tuple[fl
 
 
 def time_valves(scores: ChannelScores, method: Fiducial) -> Intervals:
+    intervals, column = time_points(scores), int(scores.chosen.max(initial=-1))
+    if column < 0 or scores.beats.source != "ecg":
+        return intervals
+    return if_in_step(intervals, scores.envelopes.channels[column].kind)
+
+
+def time_points(scores: ChannelScores) -> Intervals:
+    """The fiducial points of every beat on the chosen axis."""
     beats, column = scores.beats, int(scores.chosen.max(initial=-1))
     quality = following.chosen_quality(scores)
     if column < 0 or beats.source != "ecg":

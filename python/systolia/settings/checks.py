@@ -1,4 +1,4 @@
-"""Validators for numeric fields. NaN passes none of them."""
+"""Validators for fields. NaN passes none of them."""
 
 import math
 from collections.abc import Callable
@@ -21,5 +21,13 @@ def within(low: float, high: float) -> Callable[[object, "Attribute[Any]", float
     def check(_: object, attribute: "Attribute[Any]", value: float) -> None:
         if not low <= value <= high:
             raise ValueError(f"{attribute.name} must lie between {low:g} and {high:g}, not {value}")
+
+    return check
+
+
+def one_of(*choices: object) -> Callable[[object, "Attribute[Any]", object], None]:
+    def check(_: object, attribute: "Attribute[Any]", value: object) -> None:
+        if value not in choices:
+            raise ValueError(f"{attribute.name} must be one of {choices}, not {value!r}")
 
     return check

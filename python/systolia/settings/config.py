@@ -6,7 +6,7 @@ import attrs
 from attrs import field, frozen, validators
 
 from systolia.settings.calibration import Calibration
-from systolia.settings.checks import within
+from systolia.settings.checks import one_of, within
 from systolia.settings.dehkordi import Dehkordi
 from systolia.settings.ensemble import Ensemble
 from systolia.settings.fiducial import Fiducial
@@ -48,7 +48,7 @@ class Config:
 
     method: Method = field(factory=Ensemble, validator=validators.instance_of(get_args(Method)))
     mains_hz: Literal[50, 60] | None = field(
-        default=None, kw_only=True, validator=validators.in_((None, 50, 60))
+        default=None, kw_only=True, validator=one_of(None, 50, 60)
     )
     latency: Latency = field(
         factory=Latency, kw_only=True, validator=validators.instance_of(Latency)

@@ -6,7 +6,7 @@ from typing import Literal
 
 from attrs import field, frozen, validators
 
-from systolia.settings.checks import finite, positive, within
+from systolia.settings.checks import finite, one_of, positive, within
 
 FEATURES = (
     "max1_ms",
@@ -64,7 +64,7 @@ class AxisModel:
         outline_weights: What each outline counts in telling which way up an axis is.
     """
 
-    kind: Literal["scg", "gcg"] = field(validator=validators.in_(("scg", "gcg")))
+    kind: Literal["scg", "gcg"] = field(validator=one_of("scg", "gcg"))
     name: str = field(validator=validators.instance_of(str))
     mean: tuple[float, ...] = field(converter=_row)
     scale: tuple[float, ...] = field(converter=_row, validator=validators.deep_iterable(positive))

@@ -4,7 +4,7 @@ from typing import ClassVar, Literal
 
 from attrs import field, frozen, validators
 
-from systolia.settings.checks import within
+from systolia.settings.checks import one_of, within
 
 
 @frozen(kw_only=True)
@@ -42,9 +42,9 @@ class Paiva:
     name: ClassVar[str] = "paiva"
 
     selection: Literal["complete", "beat_by_beat"] = field(
-        default="complete", validator=validators.in_(("complete", "beat_by_beat"))
+        default="complete", validator=one_of("complete", "beat_by_beat")
     )
     opening_delay_ms: float = field(default=30.0, converter=float, validator=within(0, 150))
     prior_sd_ms: float = field(default=30.0, converter=float, validator=within(1, 200))
     amplitude_in_pep: bool = field(default=True, validator=validators.instance_of(bool))
-    passes: Literal[1, 2] = field(default=2, validator=validators.in_((1, 2)))
+    passes: Literal[1, 2] = field(default=2, validator=one_of(1, 2))

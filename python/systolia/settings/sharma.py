@@ -4,7 +4,7 @@ from typing import ClassVar, Literal, TypeAlias, get_args
 
 from attrs import field, frozen, validators
 
-from systolia.settings.checks import within
+from systolia.settings.checks import one_of, within
 
 EnvelopeName: TypeAlias = Literal["shannon_energy", "shannon_entropy", "square", "absolute"]
 
@@ -28,9 +28,7 @@ class Sharma:
 
     name: ClassVar[str] = "sharma"
 
-    envelope: EnvelopeName = field(
-        default="shannon_energy", validator=validators.in_(ENVELOPE_NAMES)
-    )
+    envelope: EnvelopeName = field(default="shannon_energy", validator=one_of(*ENVELOPE_NAMES))
     square_first: bool = field(default=True, validator=validators.instance_of(bool))
     smoothing_ms: float = field(default=40.0, converter=float, validator=within(5, 200))
     window_ms: float = field(default=50.0, converter=float, validator=within(5, 1000))

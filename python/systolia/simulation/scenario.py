@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 from attrs import Attribute, field, frozen, validators
 
-from systolia.settings.checks import positive, within
+from systolia.settings.checks import one_of, positive, within
 from systolia.values.arrays import Floats
 
 Level: TypeAlias = float | tuple[float, float]
@@ -35,12 +35,12 @@ class Scenario:
     pep_ms: Level | None = field(validator=_level(30, 250))
     lvet_ms: Level | None = field(validator=_level(100, 500))
     ivct_ms: Level | None = field(validator=_level(10, 150))
-    rhythm: RhythmKind = field(validator=validators.in_(get_args(RhythmKind)))
+    rhythm: RhythmKind = field(validator=one_of(*get_args(RhythmKind)))
     ectopic_share: float = field(validator=within(0, 0.5))
     breathing: float = field(validator=within(0, 3))
     variability: float = field(validator=within(0, 3))
     murmur: float = field(validator=within(0, 10))
-    ecg_shape: EcgShape = field(validator=validators.in_(get_args(EcgShape)))
+    ecg_shape: EcgShape = field(validator=one_of(*get_args(EcgShape)))
     mains_hz: float | None = field(validator=validators.optional(positive))
     wander: float = field(validator=within(0, 100))
 

@@ -10,6 +10,9 @@ from systolia.values.reason import Reason
 # Wide on purpose: these reject the impossible, and must not pull results towards the normal.
 PEP_LIMITS_MS = (10.0, 280.0)
 LVET_LIMITS_MS = (80.0, 550.0)
+_SHORTEST_LVET_SHARE = (
+    0.45  # of the usual for the rate: an earlier "closure" is a click or a murmur
+)
 
 
 def vetted(intervals: Intervals) -> Intervals:
@@ -21,7 +24,9 @@ def vetted(intervals: Intervals) -> Intervals:
         ac_s = ac_s + calibration.qs2_offset_ms / 1000.0
     pep_ms, lvet_ms = (ao_s - beats.q_s) * 1000.0, (ac_s - ao_s) * 1000.0
     possible = (pep_ms >= PEP_LIMITS_MS[0]) & (pep_ms <= PEP_LIMITS_MS[1])
-    possible &= (lvet_ms >= LVET_LIMITS_MS[0]) & (lvet_ms <= LVET_LIMITS_MS[1])
+    usual_lvet_ms = np.minimum(413.0 - 1.7 * 60_000.0 / np.maximum(beats.rr_ms, 1.0), 310.0)
+    shortest_ms = np.fmax(_SHORTEST_LVET_SHARE * usual_lvet_ms, LVET_LIMITS_MS[0])
+    possible &= (lvet_ms >= shortest_ms) & (lvet_ms <= LVET_LIMITS_MS[1])
 
     # Later lines name an earlier cause, and win.
     reason = np.where(possible, np.uint8(0), np.uint8(Reason.IMPLAUSIBLE))

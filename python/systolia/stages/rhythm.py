@@ -21,6 +21,8 @@ FEWEST_CYCLES = 3
 # passes the first alone.
 IRREGULAR_STEP = 0.075
 IRREGULAR_SURPRISE = 0.04
+# Very deep breaths make a sawtooth and pass both, but keep their direction for several beats.
+FEWEST_TURNS = -2.0  # standard errors from a random series
 IRREGULAR_SHARE = 0.2  # of the stretches
 EPISODE_STRETCHES = 4  # so many in a row count, however long the recording
 
@@ -41,8 +43,8 @@ def judge_rhythm(intervals: Intervals) -> Rhythm:
     if normal_ms is not rr_ms:
         *_, sdnn_ms, rmssd_ms = kernels.interval_statistics(normal_ms)
 
-    step, surprise = kernels.unevenness(clear_ms, FEWEST_STEPS)
-    uneven = (step > IRREGULAR_STEP) & (surprise > IRREGULAR_SURPRISE)
+    step, surprise, turns = kernels.unevenness(clear_ms, FEWEST_STEPS)
+    uneven = (step > IRREGULAR_STEP) & (surprise > IRREGULAR_SURPRISE) & (turns > FEWEST_TURNS)
     finding, reason = _finding(beats, clear_ms, uneven)
     rate_bpm = 60_000 / (median_ms if finding == "regular" else mean_ms) if count else None
     return Rhythm(

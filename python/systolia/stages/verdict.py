@@ -17,6 +17,7 @@ FEWEST_FOR_ESTIMATE = 6  # with fewer, no two order statistics hold the median 9
 FASTEST_BPM = 100.0
 WIDEST_QRS_MS = 120.0
 YOUNGEST_YEARS = 18.0
+WIDEST_SD_MS = (20.0, 25.0)  # of a usual beat's PEP and LVET
 
 # Milliseconds of PEP, LVET and QS2 lost for each beat a minute (Weissler 1968).
 _WEISSLER_SLOPES: dict[Sex, tuple[float, float, float]] = {
@@ -40,7 +41,9 @@ def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
     if ratio is None or len(ratios) < config.min_beats:
         finding: Finding = "indeterminate"
         reason: Problem | None = _too_few_beats(intervals, len(ratios))
-    elif reason := _band_does_not_hold(subject, rhythm.heart_rate_bpm, qrs_ms):
+    elif reason := (
+        _band_does_not_hold(subject, rhythm.heart_rate_bpm, qrs_ms) or _too_uncertain(intervals)
+    ):
         finding = "indeterminate"
     else:
         finding, reason = _place(ratio, config.band)
@@ -116,6 +119,17 @@ def _band_does_not_hold(
         return Problem("fast_heart_rate", f"the band is for rest, not for {rate_bpm:.0f} bpm.")
     if qrs_ms is not None and qrs_ms >= WIDEST_QRS_MS:
         return Problem("wide_qrs", f"a QRS as wide as {qrs_ms:.0f} ms lengthens PEP by itself.")
+    return None
+
+
+def _too_uncertain(intervals: Intervals) -> Problem | None:
+    """An error that the beats share does not show in their scatter."""
+    sds_ms = (intervals.pep_sd_ms, intervals.lvet_sd_ms)
+    for name, beats_ms, widest_ms in zip(("PEP", "LVET"), sds_ms, WIDEST_SD_MS, strict=True):
+        if (usual_ms := _median(beats_ms) or 0.0) > widest_ms:
+            return Problem(
+                "uncertain_timing", f"each beat's {name} is uncertain by {usual_ms:.0f} ms."
+            )
     return None
 
 

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias, get_args
 import attrs
 from attrs import field, frozen, validators
 
-from systolia.settings.checks import within
+from systolia.settings.checks import one_of, within
 from systolia.values.problem import Problem
 from systolia.values.signal import Signal
 
@@ -22,11 +22,9 @@ SENSOR_NAMES = {"ecg": "ECG", "pcg": "heart sound", "scg": "accelerometer", "gcg
 class Subject:
     """What is known of the person. It shapes the verdict and never a beat's timing."""
 
-    sex: Sex | None = field(default=None, validator=validators.in_((None, *get_args(Sex))))
+    sex: Sex | None = field(default=None, validator=one_of(None, *get_args(Sex)))
     age_years: float | None = field(default=None, validator=validators.optional(within(0, 130)))
-    posture: Posture | None = field(
-        default=None, validator=validators.in_((None, *get_args(Posture)))
-    )
+    posture: Posture | None = field(default=None, validator=one_of(None, *get_args(Posture)))
 
 
 def _signals(signals: Iterable[Signal]) -> tuple[Signal, ...]:

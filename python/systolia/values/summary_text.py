@@ -3,8 +3,10 @@
 from collections import Counter
 from html import escape
 
+import attrs
 import numpy as np
 
+from systolia.settings.config import Config
 from systolia.values.intervals import Intervals
 from systolia.values.reason import Reason
 from systolia.values.recording import SENSOR_NAMES
@@ -27,6 +29,16 @@ def _rhythm(rhythm: Rhythm) -> str:
     return ", ".join(words) + reason
 
 
+def _corrections(config: Config) -> str:
+    latencies = attrs.asdict(config.latency).items()
+    applied = [f"{name[:3]} latency {ms:g} ms" for name, ms in latencies if ms]
+    if fitted := config.calibration:
+        applied.append(
+            f"calibration (PEP {fitted.pep_offset_ms:+.1f}, QS2 {fitted.qs2_offset_ms:+.1f} ms)"
+        )
+    return ", ".join(applied)
+
+
 def summary_rows(intervals: Intervals, verdict: Verdict) -> list[tuple[str, str]]:
     """Pairs of a heading and its plain text."""
     beats, rate_bpm = intervals.beats, verdict.heart_rate_bpm
@@ -36,6 +48,8 @@ def summary_rows(intervals: Intervals, verdict: Verdict) -> list[tuple[str, str]
         ("Method", beats.config.method.name),
         ("Beats", f"{found}, {verdict.beats_measured} with PEP and LVET"),
     ]
+    if corrections := _corrections(beats.config):
+        rows.append(("Corrected for", corrections))
     if left_out := Counter(intervals.reason[intervals.reason != 0].tolist()).most_common():
         counts = (f"{count} {Reason(code).name.lower()}" for code, count in left_out)
         rows.append(("Not timed", ", ".join(counts)))

@@ -130,12 +130,13 @@ fn unevenness<'py>(
     py: Python<'py>,
     rr_ms: Floats<'py>,
     fewest: usize,
-) -> PyResult<(FloatsOut<'py>, FloatsOut<'py>)> {
+) -> PyResult<(FloatsOut<'py>, FloatsOut<'py>, FloatsOut<'py>)> {
     let rr_ms = samples(&rr_ms)?;
     let stretches = released(py, || rhythm::unevenness(&rr_ms, fewest))?;
     Ok((
         PyArray1::from_iter(py, stretches.iter().map(|stretch| stretch.step)),
         PyArray1::from_iter(py, stretches.iter().map(|stretch| stretch.surprise)),
+        PyArray1::from_iter(py, stretches.iter().map(|stretch| stretch.turns)),
     ))
 }
 

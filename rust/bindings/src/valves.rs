@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use systolia_kernels::valves::join::Timed;
 
 use systolia_kernels::valves::windows::{Channel, Curve, MS, ONSET, RATE_HZ};
-use systolia_kernels::valves::{envelope, follow, motion, quality, sound};
+use systolia_kernels::valves::{envelope, faults, follow, motion, quality, sound};
 
 use crate::boundary::{Floats, FloatsOut, released, require, require_within, samples};
 
@@ -34,6 +34,28 @@ fn table<'py, const MARKS: usize>(
 fn halved_envelope<'py>(py: Python<'py>, x: Floats<'py>) -> PyResult<FloatsOut<'py>> {
     let x = samples(&x)?;
     Ok(released(py, || envelope::halved_envelope(&x))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn without_hum<'py>(
+    py: Python<'py>,
+    x: Floats<'py>,
+    rate_hz: f64,
+    mains_hz: Vec<f64>,
+) -> PyResult<Option<FloatsOut<'py>>> {
+    let x = samples(&x)?;
+    require_within("rate_hz", rate_hz, 200.0..=1e5)?;
+    mains_hz
+        .iter()
+        .try_for_each(|&hz| require_within("mains_hz", hz, 40.0..=70.0))?;
+    let clean = released(py, || faults::without_hum(&x, rate_hz, &mains_hz))?;
+    Ok(clean.map(|clean| clean.into_pyarray(py)))
+}
+
+#[pyfunction]
+fn clipped_share(py: Python<'_>, x: Floats<'_>) -> PyResult<f64> {
+    let x = samples(&x)?;
+    released(py, || faults::clipped_share(&x))
 }
 
 #[pyfunction]
@@ -145,6 +167,8 @@ fn time_motion<'py>(
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("RATE_HZ", RATE_HZ)?;
     module.add_function(wrap_pyfunction!(halved_envelope, module)?)?;
+    module.add_function(wrap_pyfunction!(clipped_share, module)?)?;
+    module.add_function(wrap_pyfunction!(without_hum, module)?)?;
     module.add_function(wrap_pyfunction!(orient, module)?)?;
     module.add_function(wrap_pyfunction!(time_motion, module)?)?;
     module.add_function(wrap_pyfunction!(score_beats, module)?)?;

@@ -5,8 +5,10 @@ from returns.result import Result, Success
 
 from systolia.detection.sources import beats_from_best_source
 from systolia.methods import fiducial, following
-from systolia.methods.ensemble.agreement import beats_if_swapped, cross_checked
+from systolia.methods.agreement import if_in_step
+from systolia.methods.ensemble.second_opinion import with_second_opinion
 from systolia.methods.ensemble.sound import sound_envelope, time_sounds
+from systolia.methods.ensemble.swapped import beats_if_swapped, unless_swapped
 from systolia.methods.slow_sound import fast_enough_sounds, slow_sound_warnings
 from systolia.settings.config import Config
 from systolia.settings.ensemble import Ensemble
@@ -35,7 +37,10 @@ def _with_slow_sound_warnings(beats: Beats) -> Beats:
 
 
 def trace_envelopes(beats: Beats, method: Ensemble) -> Envelopes:
-    sounds = tuple(map(sound_envelope, fast_enough_sounds(beats.recording)))
+    sounds = tuple(
+        sound_envelope(sound, beats.config.mains_hz)
+        for sound in fast_enough_sounds(beats.recording)
+    )
     return Envelopes(beats=beats, channels=sounds + fiducial.axis_envelopes(beats.recording))
 
 
@@ -62,4 +67,9 @@ def time_valves(scores: ChannelScores, method: Ensemble) -> Intervals:
         )
     if column >= 0 and scores.envelopes.channels[column].kind != "pcg":
         return fiducial.time_valves(scores, Fiducial())
-    return cross_checked(time_sounds(scores, method))
+    intervals = time_sounds(scores, method)
+    if not scores.names:
+        return intervals
+    if (checked := unless_swapped(intervals)) is not intervals:
+        return checked
+    return with_second_opinion(if_in_step(intervals, "pcg"))

@@ -4,12 +4,14 @@ import numpy as np
 
 from systolia import dsp
 from systolia._kernels import valves as kernels
+from systolia.detection.ecg.leads import mains_choices
 from systolia.methods import following
 from systolia.methods.following import CURVE_RATE_HZ, Event
 from systolia.settings.ensemble import Ensemble
 from systolia.values.channel_scores import ChannelScores
 from systolia.values.envelopes import Envelope
 from systolia.values.intervals import Intervals
+from systolia.values.problem import Problem
 from systolia.values.reason import Reason
 from systolia.values.signal import Signal
 
@@ -22,9 +24,14 @@ _QRS_ONSET_SD_MS = 5.5
 _STRIKE_SD_MS = 3.0
 _CLOSURE_LEAD_SD_MS = 2.0
 
+_MOST_CLIPPED = 0.02  # of the samples
 
-def sound_envelope(sound: Signal) -> Envelope:
+
+def sound_envelope(sound: Signal, mains_hz: float | None = None) -> Envelope:
     waveform = dsp.band_passed(dsp.resampled(dsp.bridged(sound), 2 * CURVE_RATE_HZ), *_BAND_HZ)
+    quiet = kernels.without_hum(waveform.samples, waveform.rate_hz, mains_choices(mains_hz))
+    if quiet is not None:
+        waveform = dsp.with_samples(waveform, quiet)
     return Envelope(kind="pcg", waveform=waveform, curves=(following.amplitude_of(waveform),))
 
 
@@ -55,4 +62,20 @@ def time_sounds(scores: ChannelScores, method: Ensemble) -> Intervals:
         lvet_sd_ms=np.sqrt(opening_ms2 + closing_ms2),
         quality=following.chosen_quality(scores),
         reason=following.reasons(scores, first, second, Reason.NO_S1, Reason.NO_S2),
+        warnings=_clipping(scores),
+    )
+
+
+def _clipping(scores: ChannelScores) -> tuple[Problem, ...]:
+    """Clipping evens out the loudness of S1's parts, which the opening is weighed by."""
+    sounds = (sound for sound in scores.beats.recording.pcg if sound.name in scores.names)
+    shares = {sound.name: kernels.clipped_share(dsp.as_floats(sound)) for sound in sounds}
+    return tuple(
+        Problem(
+            "clipped_sound",
+            f"{share:.0%} of the samples of {name!r} are at a limit, which can move PEP by 20 ms; "
+            "record with less gain.",
+        )
+        for name, share in shares.items()
+        if share > _MOST_CLIPPED
     )

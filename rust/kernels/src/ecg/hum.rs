@@ -122,14 +122,16 @@ pub fn remove_hum(lead: &mut [f64], rate_hz: f64, choices_hz: &[f64]) -> Option<
         .iter()
         .filter_map(|&hz| find_hum(lead, rate_hz, hz));
     let hum = found.max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))?;
-    subtract(lead, &Tone::new(hum.actual_hz, rate_hz));
+    subtract_hum(lead, rate_hz, hum);
     if let Some(harmonic) = find_hum(lead, rate_hz, 2.0 * hum.actual_hz) {
-        subtract(lead, &Tone::new(harmonic.actual_hz, rate_hz));
+        subtract_hum(lead, rate_hz, harmonic);
     }
     Some(hum)
 }
 
-fn subtract(lead: &mut [f64], tone: &Tone) {
+/// Takes out a hum that `find_hum` found in this lead.
+pub fn subtract_hum(lead: &mut [f64], rate_hz: f64, hum: Hum) {
+    let tone = Tone::new(hum.actual_hz, rate_hz);
     let len = tone.cosine.len();
     let phases = || std::iter::successors(Some(Complex64::ONE), |phase| Some(phase * tone.turn));
     vectorised(

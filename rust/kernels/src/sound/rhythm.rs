@@ -88,6 +88,8 @@ pub struct Unevenness {
     pub step: f64,
     /// The median part of an interval that neither a drift nor a breath's wave explains.
     pub surprise: f64,
+    /// How many standard errors more often the interval changes direction than a random one does.
+    pub turns: f64,
 }
 
 fn unevenness_of(rr: &[f64]) -> Unevenness {
@@ -101,7 +103,15 @@ fn unevenness_of(rr: &[f64]) -> Unevenness {
         let left = steps.windows(3).map(|s| (s[0] + s[2] - turn * s[1]).abs());
         median(left) / (2.0 + 2.0 * (1.0 + turn).powi(2)).sqrt()
     };
+    let turned = steps
+        .windows(2)
+        .map(|s| s[0] * s[1])
+        .filter(|product| product.is_finite());
+    let (turns, chances) = turned.fold((0.0, 0.0), |(turns, all), product| {
+        (turns + f64::from(product < 0.0), all + 1.0)
+    });
     Unevenness {
+        turns: (turns - chances * 2.0 / 3.0) / f64::sqrt(chances * 8.0 / 45.0),
         step: median(steps.iter().map(|step| step.abs())),
         surprise: BREATHS.map(surprise).into_iter().fold(f64::NAN, f64::min),
     }

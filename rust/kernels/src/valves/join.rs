@@ -130,7 +130,15 @@ pub fn join<const MARKS: usize>(
         };
         let marks: [f64; MARKS] =
             std::array::from_fn(|mark| agreed(&|r| r.marks[mark] - offsets[mark][r.channel]));
-        let mark_sd = agreed(&|reading| reading.sd);
+        // Channels that disagree cannot all be right.
+        let discord = Spread::of(
+            block
+                .readings
+                .iter()
+                .map(|r| (r.marks[MARKS - 1], r.weight)),
+        )
+        .sd;
+        let mark_sd = agreed(&|reading| reading.sd).hypot(discord);
         for (beat, &Followed { lag, evidence }) in block.beats.clone().zip(&block.followed) {
             let own = Timed {
                 marks: marks.map(|mark| mark + lag.mean),

@@ -14,14 +14,16 @@ const RING_DOWN_MS: f64 = 12.0;
 const FAINT_STRIKE: f64 = 0.1;
 /// A log-normal prior on isovolumic contraction, as a share of the time from S1 to S2. Its work
 /// is to set closure's own burst aside: from half to twice this it is within half of its top.
-const CONTRACTION_SHARE: f64 = 0.2;
+const CONTRACTION_SHARE: f64 = 0.23;
+/// Only a systole shorter than this, as in exercise, shortens the prior.
+const RESTING_SYSTOLE_MS: f64 = 250.0;
 const CONTRACTION_LOG_SD: f64 = 0.6;
 
 /// An opening can be silent. When the later strikes add up to less than a clear one, a very faint
 /// strike at the usual time stands in, and widens the posterior.
 const CLEAR_OPENING: f64 = 0.2;
 const SILENT_OPENING: f64 = 0.01;
-const USUAL_CONTRACTION_SHARE: f64 = 0.08;
+const USUAL_CONTRACTION_SHARE: f64 = 0.09;
 
 /// When the sound that is loudest within `reach` of `centre` starts: where it first climbs through a quarter to a half of
 /// its height above what came before, averaged over those levels.
@@ -90,7 +92,10 @@ pub fn closure_and_opening(
     let strike = |i: usize| (sound[i + 1] - sound[i - 1]) / 2.0 + sound[i] / (RING_DOWN_MS * MS);
     let strongest = (1..sound.len() - 1).map(strike).fold(0.0, f64::max);
     let near = |i: usize, share: f64, log_sd: f64| {
-        bell(((i as f64 - closure) / (share * systole)).ln(), log_sd)
+        bell(
+            ((i as f64 - closure) / (share * systole.min(RESTING_SYSTOLE_MS * MS))).ln(),
+            log_sd,
+        )
     };
     let later = (1..sound.len() - 1).filter(|&i| i as f64 > closure);
     let heard: Vec<(usize, f64)> = later

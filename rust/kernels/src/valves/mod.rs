@@ -8,6 +8,7 @@
 pub mod blocks;
 pub mod curves;
 pub mod envelope;
+pub mod faults;
 pub mod follow;
 pub mod join;
 pub mod landmarks;
@@ -16,4 +17,5 @@ pub mod pair;
 pub mod pattern;
 pub mod quality;
 pub mod sound;
+pub mod steady;
 pub mod windows;

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use super::blocks::{blocks, cycle};
+use super::blocks::cycle;
 use super::curves::Spread;
 use super::follow::{Target, follow};
 use super::join::{Reading, Seen, Timed, join};
 use super::pattern::{LEAST_SCORE, Pattern, Upstroke, crest, find_closing, find_pattern, take_off};
-use super::windows::{Channel, MS, Stack, Window, steps, systole};
+use super::steady::steady_blocks;
+use super::windows::{Channel, MS, Stack, Window, steps};
 
 /// Standard errors by which an upstroke must repeat across a block's beats.
 const STANDARD_ERRORS: f64 = 5.0;
@@ -21,17 +22,6 @@ pub struct Orientation {
     pub fit: f64,
     /// By how much the other way up fits worse.
     pub margin: f64,
-}
-
-fn waves(axis: &Channel, sign: f64, onsets_s: &[f64], block: &Range<usize>) -> Stack {
-    let needed = systole(cycle(&onsets_s[block.clone()]));
-    axis.stack(onsets_s, block, |onset_s| {
-        Some(
-            axis.curve
-                .cut(onset_s, needed.clone())?
-                .map(|value| sign * value),
-        )
-    })
 }
 
 /// Whether the beats rise from `foot` to `crest` beyond chance.
@@ -57,8 +47,9 @@ fn repeating_pattern(waves: &Stack, average: &Window, sign: f64) -> Option<Patte
 /// One sign for all the beats, since a sensor does not turn over while it is worn.
 pub fn orient(axis: &Channel, onsets_s: &[f64]) -> Orientation {
     let (mut upright, mut flipped, mut counted) = (0.0, 0.0, 0.0);
-    for block in blocks(onsets_s.len()) {
-        let waves = waves(axis, 1.0, onsets_s, &block);
+    let stacks_of = |block: &Range<usize>| vec![axis.stack(onsets_s, block, |value| value)];
+    for (_, mut stacks) in steady_blocks(onsets_s.len(), stacks_of) {
+        let waves = stacks.remove(0);
         let average = waves.average(|_| 0.0);
         let [up, down] = [1.0, -1.0].map(|sign| repeating_pattern(&waves, &average, sign));
         if up.is_some() || down.is_some() {
@@ -77,8 +68,9 @@ pub fn orient(axis: &Channel, onsets_s: &[f64]) -> Orientation {
 /// For each beat: mitral closure and aortic opening; and aortic closure.
 pub fn time_motion(axis: &Channel, sign: f64, onsets_s: &[f64]) -> (Vec<Timed<2>>, Vec<Timed<1>>) {
     let (mut openings, mut closings) = (Vec::new(), Vec::new());
-    for block in blocks(onsets_s.len()) {
-        let waves = waves(axis, sign, onsets_s, &block);
+    let stacks_of = |block: &Range<usize>| vec![axis.stack(onsets_s, block, |value| sign * value)];
+    for (block, mut stacks) in steady_blocks(onsets_s.len(), stacks_of) {
+        let waves = stacks.remove(0);
         let average = waves.average(|_| 0.0);
         let Some(pattern) = repeating_pattern(&waves, &average, 1.0) else {
             continue;

@@ -1,6 +1,6 @@
 //! Which two bumps of the averaged beat open and close systole, and whether they are real.
 
-use super::curves::{lowest, mean, peaks, smoothed};
+use super::curves::{Spread, lowest, mean, peaks, smoothed};
 use super::windows::{LEN, MS, ONSET, RATE_HZ, Stack, Window, steps};
 
 /// The indices of the first and second sound's loudest parts.
@@ -8,6 +8,8 @@ use super::windows::{LEN, MS, ONSET, RATE_HZ, Stack, Window, steps};
 pub struct Pair {
     pub first: usize,
     pub second: Option<usize>,
+    /// How far off the second may be, given the other bumps that could be it.
+    pub doubt: f64,
 }
 
 /// How far each point stands above the higher of the valleys on its two sides. A soft sound
@@ -22,13 +24,13 @@ fn relief(average: &Window) -> Vec<f64> {
     relief
 }
 
-/// The best second bump after one at `first`, with its score.
+/// Each bump that could be the second after one at `first`, with its score.
 ///
 /// The heart rate only breaks ties between bumps; it never moves one.
-fn best_second(relief: &[f64], first: usize, cycle: usize) -> Option<(usize, f64)> {
+fn seconds(relief: &[f64], first: usize, cycle: usize) -> impl Iterator<Item = (usize, f64)> {
     let heart_rate_bpm = 60.0 * RATE_HZ / cycle as f64;
     let usual_systole_ms = (425.0 - 1.7 * heart_rate_bpm).clamp(135.0, 370.0);
-    let score = |second: usize| {
+    let score = move |second: usize| {
         let systole_ms = (second - first) as f64 / MS;
         relief[second].ln() - 0.5 * ((systole_ms - usual_systole_ms) / 55.0).powi(2)
     };
@@ -36,34 +38,43 @@ fn best_second(relief: &[f64], first: usize, cycle: usize) -> Option<(usize, f64
         .min(ONSET + cycle + steps(20))
         .min(ONSET + steps(620));
     let bumps = (first + steps(100)..=last).filter(|&second| relief[second] > 0.0);
-    bumps
-        .map(|second| (second, score(second)))
-        .max_by(|a, b| a.1.total_cmp(&b.1))
+    bumps.map(move |second| (second, score(second)))
 }
 
 /// The most prominent pair of bumps that a heart with this cycle could make.
 pub fn find_pair(average: &Window, cycle: usize) -> Option<Pair> {
     /// The score of a second sound that is missing: below that of any that is there.
     const ABSENT: f64 = -1e3;
+    /// Turns scores into odds: a rival of half the amplitude has about a fifth of the chance.
+    const RIVALRY: f64 = 4.0;
     let relief = relief(average);
     let scored = |first: usize| {
         let late_ms = ((first as f64 - ONSET as f64) / MS - 170.0).max(0.0);
-        let second = best_second(&relief, first, cycle);
+        let second = seconds(&relief, first, cycle).max_by(|a, b| a.1.total_cmp(&b.1));
         let score =
             relief[first].ln() - 0.5 * (late_ms / 45.0).powi(2) + second.map_or(ABSENT, |s| s.1);
-        (
-            Pair {
-                first,
-                second: second.map(|s| s.0),
-            },
-            score,
-        )
+        (first, second, score)
     };
     let firsts = (ONSET - steps(10)..=ONSET + steps(260)).filter(|&first| relief[first] > 0.0);
-    firsts
-        .map(scored)
-        .max_by(|a, b| a.1.total_cmp(&b.1))
-        .map(|(pair, _)| pair)
+    let (first, second, _) = firsts.map(scored).max_by(|a, b| a.2.total_cmp(&b.2))?;
+    let doubt = second.map_or(0.0, |(chosen, best)| {
+        // What follows closely is the pulmonary part of the same sound, and no rival.
+        let is_own = |other: usize| (chosen - steps(30)..chosen + steps(60)).contains(&other);
+        let misses = seconds(&relief, first, cycle).map(|(other, score)| {
+            let miss = if is_own(other) {
+                0.0
+            } else {
+                other as f64 - chosen as f64
+            };
+            (miss * miss, (RIVALRY * (score - best)).exp())
+        });
+        Spread::of(misses).mean.sqrt()
+    });
+    Some(Pair {
+        first,
+        second: second.map(|(index, _)| index),
+        doubt,
+    })
 }
 
 /// How far back from a bump the curve stays below it: a loud S1 must not pass for a soft S2.

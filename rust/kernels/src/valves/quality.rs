@@ -1,9 +1,11 @@
 //! How well each beat repeats its neighbours and stands above the noise, whatever the gain.
 
-use super::blocks::{blocks, cycle, fade};
-use super::curves::mean;
+use super::blocks::{cycle, fade};
+
 use super::follow::unexplained_share;
-use super::windows::{Curve, systole};
+use super::steady::steady_blocks;
+use super::windows::{Channel, Curve, Window, systole};
+use crate::simd::dot;
 use crate::stats::{quantile, quantile_in_place};
 
 /// Steps pooled into one, so that a sound's jitter does not count against it.
@@ -22,13 +24,15 @@ pub fn score_beats(amplitude: Curve, onsets_s: &[f64], typical: &[bool]) -> Scor
     let count = onsets_s.len();
     let mut contrast_db = vec![f64::NAN; count];
     let (mut quality, mut shares) = (vec![0.0; count], vec![0.0; count]);
-    for block in blocks(count) {
+    let weights: Vec<f64> = typical.iter().copied().map(f64::from).collect();
+    let channel = Channel {
+        curve: amplitude,
+        weights: &weights,
+    };
+    for (block, stacks) in steady_blocks(count, |block| vec![channel.amplitudes(onsets_s, block)]) {
         let span = systole(cycle(&onsets_s[block.clone()]));
-        let outline = |&onset_s: &f64| {
-            let window = amplitude.cut(onset_s, span.clone())?;
-            Some(Outline::of(&window[span.clone()]))
-        };
-        let outlines: Vec<_> = onsets_s[block.clone()].iter().map(outline).collect();
+        let outline = |window: &Option<Window>| Some(Outline::of(&window.as_ref()?[span.clone()]));
+        let outlines: Vec<_> = stacks[0].windows.iter().map(outline).collect();
         let members = outlines
             .iter()
             .zip(&typical[block.clone()])
@@ -59,10 +63,10 @@ struct Outline {
 }
 
 impl Outline {
-    fn of(amplitude: &[f64]) -> Self {
-        let levels: Vec<f64> = amplitude
+    fn of(compressed: &[f64]) -> Self {
+        let levels: Vec<f64> = compressed
             .chunks_exact(POOL)
-            .map(|pool| mean(pool).abs().sqrt())
+            .map(|pool| (dot(pool, pool) / POOL as f64).sqrt())
             .collect();
         let mut ordered = levels.clone();
         let ratio = quantile_in_place(&mut ordered, 0.95) / quantile_in_place(&mut ordered, 0.2);

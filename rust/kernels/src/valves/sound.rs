@@ -2,27 +2,33 @@
 
 use std::ops::Range;
 
-use super::blocks::{blocks, cycle};
+use super::blocks::cycle;
 use super::curves::{highest, lowest, lowest_at};
 use super::follow::{Target, follow};
 use super::join::{Reading, Seen, Timed, join};
 use super::landmarks::{closure_and_opening, onset};
 use super::pair::{Pair, find_pair, quiet_before, stands_out};
+use super::steady::steady_blocks;
 use super::windows::{Channel, LEN, MS, ONSET, Stack, Window, steps, systole};
 
 /// For each beat: S1's onset, mitral closure and aortic opening; and S2's onset.
 pub fn time_sounds(channels: &[Channel], onsets_s: &[f64]) -> (Vec<Timed<3>>, Vec<Timed<1>>) {
     let (mut firsts, mut seconds) = (Vec::new(), Vec::new());
-    for block in blocks(onsets_s.len()) {
+    let stacks_of = |block: &Range<usize>| {
+        channels
+            .iter()
+            .map(|channel| channel.amplitudes(onsets_s, block))
+            .collect()
+    };
+    for (block, stacks) in steady_blocks(onsets_s.len(), stacks_of) {
         let cycle = cycle(&onsets_s[block.clone()]);
-        let stack = |channel: &Channel| {
-            channel.stack(onsets_s, &block, |at| {
-                channel.curve.cut_compressed(at, systole(cycle))
-            })
-        };
-        let stacks: Vec<Stack> = channels.iter().map(stack).collect();
         let chorus = chorus(&stacks, cycle);
-        let Some(Pair { first, second }) = find_pair(&chorus, cycle) else {
+        let Some(Pair {
+            first,
+            second,
+            doubt,
+        }) = find_pair(&chorus, cycle)
+        else {
             continue;
         };
         let gap = second.map_or(steps(300), |second| second - first);
@@ -33,6 +39,7 @@ pub fn time_sounds(channels: &[Channel], onsets_s: &[f64]) -> (Vec<Timed<3>>, Ve
                 &block,
                 second,
                 quiet_before(&chorus, second, gap),
+                doubt,
             ));
         }
     }
@@ -95,6 +102,7 @@ fn second_sound(
     block: &Range<usize>,
     centre: usize,
     look_back: usize,
+    doubt: f64,
 ) -> Seen<1> {
     let span = centre - look_back..centre + steps(80);
     let target = Target {
@@ -105,7 +113,9 @@ fn second_sound(
     };
     hear(stacks, block, centre, &target, |amplitude| {
         let start = onset(amplitude, centre, steps(30), look_back);
-        ([start.mean], start.sd)
+        // A sound that swells as slowly as a murmur has no sharp onset.
+        let swell = (centre as f64 - start.mean - 45.0 * MS).max(0.0);
+        ([start.mean], start.sd.hypot(doubt).hypot(swell))
     })
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::blocks::cycle;
 use super::curves::Spread;
 use crate::simd::vectorised;
 
@@ -69,21 +70,6 @@ impl Curve<'_> {
         }
         Some(window)
     }
-
-    /// The same for an amplitude curve, under a square root: a knock then counts for less, and
-    /// a soft sound for more.
-    pub fn cut_compressed(&self, onset_s: f64, needed: Range<usize>) -> Option<Window> {
-        let mut window = self.cut(onset_s, needed)?;
-        vectorised(
-            #[inline(always)]
-            || {
-                window
-                    .iter_mut()
-                    .for_each(|value| *value = value.abs().sqrt())
-            },
-        );
-        Some(window)
-    }
 }
 
 /// A curve, and how much each of its beats counts in their average.
@@ -93,17 +79,33 @@ pub struct Channel<'a> {
 }
 
 impl Channel<'_> {
+    /// A block's beats, each sample passed through `change`.
     pub fn stack(
         &self,
         onsets_s: &[f64],
         block: &Range<usize>,
-        cut: impl Fn(f64) -> Option<Window>,
+        change: impl Fn(f64) -> f64,
     ) -> Stack {
-        let windows = onsets_s[block.clone()].iter().copied().map(cut).collect();
+        let onsets_s = &onsets_s[block.clone()];
+        let needed = systole(cycle(onsets_s));
+        let cut = |&onset_s: &f64| {
+            let mut window = self.curve.cut(onset_s, needed.clone())?;
+            vectorised(
+                #[inline(always)]
+                || window.iter_mut().for_each(|value| *value = change(*value)),
+            );
+            Some(window)
+        };
         Stack {
-            windows,
+            windows: onsets_s.iter().map(cut).collect(),
             weights: self.weights[block.clone()].to_vec(),
         }
+    }
+
+    /// The beats of an amplitude curve, under a square root: a knock then counts for less, and a
+    /// soft sound for more.
+    pub fn amplitudes(&self, onsets_s: &[f64], block: &Range<usize>) -> Stack {
+        self.stack(onsets_s, block, |value| value.abs().sqrt())
     }
 }
 
