@@ -39,6 +39,14 @@ def biosppy_sounds(recording: sy.Recording) -> object:
     return biosppy_pcg.pcg(recording.pcg[0].samples, recording.pcg[0].rate_hz, show=False)
 
 
+def biosppy_copes(recording: sy.Recording) -> bool:
+    try:
+        biosppy_sounds(recording)
+    except ValueError:
+        return False
+    return True
+
+
 def race(
     given: Sequence[sy.Recording], ours: Task, theirs: Task, repeats: int
 ) -> tuple[float, str]:
@@ -81,7 +89,7 @@ def results(cinc: Sequence[sy.Recording]) -> Iterator[Result]:
     ratio, detail = race(first_leads, sy.find_beats, sleepecg_peaks, 7)
     yield Result("Beats on `mitdb`, against sleepecg", "≥ 1 times as fast", f"{ratio:.2f}", detail)
     sounds = [sy.Recording(pcg=recording.pcg) for recording in cinc[::20]]
-    ratio, detail = race(sounds, sy.find_beats, biosppy_sounds, 3)
+    ratio, detail = race(list(filter(biosppy_copes, sounds)), sy.find_beats, biosppy_sounds, 3)
     yield Result(
         "Sound alone, against BioSPPy's `pcg`", "≥ 100 times as fast", f"{ratio:.0f}", detail
     )

@@ -105,6 +105,20 @@ def test_hostile_arrays_keep_their_length_and_layout_is_irrelevant(x, from_hz, t
     assert bridged is None or np.array_equal(bridged[np.isfinite(x)], x[np.isfinite(x)])
 
 
+@given(noise(min_size=2), st.booleans())
+def test_the_median_and_its_interval_match_their_twin(x, wandering):
+    series = np.cumsum(x) if wandering else x
+    assert_allclose(kernels.median_interval(series), twin.median_interval(series), atol=1e-12)
+    assert kernels.median(np.append(series, [np.nan, np.inf])) == pytest.approx(np.median(series))
+
+
+@given(hostile())
+def test_the_median_of_hostile_arrays_lies_among_their_finite_values(x):
+    finite, (middle, _, _) = x[np.isfinite(x)], kernels.median_interval(x)
+    assert_array_equal(kernels.median(x), middle)
+    assert finite.min() <= middle <= finite.max() if len(finite) else np.isnan(middle)
+
+
 def test_a_contiguous_input_is_not_copied_and_an_unaligned_one_is_read():
     x = np.ones(1_000_000)
     tracemalloc.start()

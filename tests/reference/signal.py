@@ -49,3 +49,10 @@ def bridge_gaps(x, longest):
         if resume - gap <= longest:
             out[gap - 1 : resume + 1] = np.linspace(x[gap - 1], x[resume], resume - gap + 2)
     return out
+
+
+def median_interval(x):
+    count, crossings = len(x), np.count_nonzero(np.diff(x > np.median(x)))
+    likeness = np.clip(np.cos(np.pi * crossings / (count - 1)), 0, 0.99)
+    outer = max(int(count / 2 - 0.98 * np.sqrt(count * (1 + likeness) / (1 - likeness)) - 0.5), 0)
+    return np.median(x), np.sort(x)[outer], np.sort(x)[-1 - outer]

@@ -1,7 +1,8 @@
 """The Rust kernels, one submodule a family.
 
 Every kernel takes one-dimensional float64 arrays, borrows them when they are contiguous, and
-runs without the GIL. A sample that is not finite is a gap. A bad setting raises ValueError.
+runs without the GIL, unless it has only a few beats to look at.
+ A sample that is not finite is a gap. A bad setting raises ValueError.
 """
 
 from . import ecg, motion, papers, signal, sound, valves

@@ -4,7 +4,16 @@ from collections.abc import Sequence
 
 from systolia.values.arrays import Floats
 
-__all__ = ["analytic_envelope", "bridge_gaps", "butterworth", "notch", "resample", "zero_phase"]
+__all__ = [
+    "analytic_envelope",
+    "bridge_gaps",
+    "butterworth",
+    "median",
+    "median_interval",
+    "notch",
+    "resample",
+    "zero_phase",
+]
 
 def butterworth(
     order: int, low_hz: float | None, high_hz: float | None, rate_hz: float
@@ -25,3 +34,9 @@ def analytic_envelope(x: Floats) -> Floats:
 
 def bridge_gaps(x: Floats, longest: int) -> Floats | None:
     """Draw a line over each inner gap of up to `longest` samples; None if there is no gap."""
+
+def median(x: Floats) -> float:
+    """The median of the finite values; NaN if there is none."""
+
+def median_interval(x: Floats) -> list[float]:
+    """The median of a series, and the ends of a 95% interval that allows for like neighbours."""

@@ -30,7 +30,7 @@ def halved_envelope(x: Floats) -> Floats:
     """The instantaneous amplitude at every second sample, by a short Hilbert transformer."""
 
 def without_hum(x: Floats, rate_hz: float, mains_hz: Sequence[float]) -> Floats | None:
-    """The sound less the mains hum and three harmonics; None if it has none that matters."""
+    """The sound less the mains hum and two harmonics; None if it has none that matters."""
 
 def clipped_share(x: Floats) -> float:
     """The share of the samples at the highest or the lowest value; 0 if all are equal."""

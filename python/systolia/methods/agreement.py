@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from systolia._kernels.signal import median
 from systolia.detection.motion import beats_from_motion
 from systolia.detection.sound import beats_from_sound
 from systolia.values.arrays import Floats
@@ -16,16 +17,18 @@ _GLANCE_S = 6.0
 _SYSTOLE_AFTER_R_S = (-0.07, 0.16)
 _FEWEST_BEATS = 5
 _SHIFTS = np.array(sorted(range(-6, 7), key=abs))  # in beats, none first
+_STEADY_S = 0.004
 _CLEAR_BEAT = 0.5  # quality
 
 
 def if_in_step(intervals: Intervals, kind: Kind) -> Intervals:
     """The same intervals if the sensor keeps time with the ECG; otherwise none, and a warning."""
-    if intervals.beats.reason.all():
+    if np.count_nonzero(intervals.beats.reason) == intervals.beats.count:
         return intervals
-    how = _whole_beats_apart(intervals) or _out_of_step(
-        intervals.beats, kind, timed_share(intervals)
-    )
+    timed = timed_share(intervals)
+    how = _whole_beats_apart(intervals)
+    if how is None and not (timed >= 0.8 and _is_plainly_systole(intervals)):
+        how = _out_of_step(intervals.beats, kind, timed)
     if how is None:
         return intervals
     cause = f"The {SENSOR_NAMES[kind]} and the ECG are not in step: {how}"
@@ -34,22 +37,33 @@ def if_in_step(intervals: Intervals, kind: Kind) -> Intervals:
 
 
 def timed_share(intervals: Intervals) -> float:
-    typical = intervals.beats.reason == 0
-    timed = typical & (intervals.reason == 0)
-    return int(np.count_nonzero(timed)) / max(int(np.count_nonzero(typical)), 1)
+    """The share of the beats that could be timed, of those that the ECG does not bar."""
+    barred, count = intervals.beats.reason, len(intervals.reason)
+    timed = count - int(np.count_nonzero(barred | intervals.reason))
+    return timed / max(count - int(np.count_nonzero(barred)), 1)
+
+
+def _is_plainly_systole(intervals: Intervals) -> bool:
+    """Whether S1 comes soon after R and S2 well before mid-cycle, which diastole cannot mimic."""
+    beats = intervals.beats
+    delay_s = median(intervals.s1_s - beats.time_s)
+    systole_s = median(intervals.s2_s - intervals.s1_s)
+    return -0.03 < delay_s < 0.09 and systole_s < 0.45e-3 * median(beats.rr_ms)
 
 
 def _whole_beats_apart(intervals: Intervals) -> str | None:
     """A sensor that is a whole beat late lines up on average, but keeps another beat's rhythm."""
     times_s, mc_s = intervals.beats.time_s, intervals.mc_s
     rr_s, heard_s = times_s[1:] - times_s[:-1], mc_s[1:] - mc_s[:-1]
+    if not median(np.abs(heard_s - rr_s)) > _STEADY_S:
+        return None
     (known,) = np.isfinite(heard_s).nonzero()
     if len(known) < 2 * _FEWEST_BEATS:
         return None
     others_s = rr_s.take(known - _SHIFTS[:, None], mode="wrap")
     misfits_s = np.sort(np.abs(heard_s[known] - others_s))[:, len(known) // 2]
     best = int(misfits_s.argmin())
-    if misfits_s[0] <= 0.004 or misfits_s[best] >= 0.4 * misfits_s[0]:
+    if misfits_s[best] >= 0.4 * misfits_s[0]:
         return None
     shift = int(_SHIFTS[best])
     return f"it runs {'late' if shift > 0 else 'early'} by about {abs(shift)} of its beats"

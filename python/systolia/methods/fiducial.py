@@ -15,7 +15,7 @@ from systolia._kernels import valves as kernels
 from systolia.detection.sources import beats_from_best_source
 from systolia.methods import following
 from systolia.methods.agreement import if_in_step
-from systolia.methods.following import CURVE_RATE_HZ, Event
+from systolia.methods.following import CURVE_RATE_HZ
 from systolia.settings.config import Config
 from systolia.settings.fiducial import Fiducial
 from systolia.values.arrays import Floats
@@ -104,7 +104,7 @@ def time_points(scores: ChannelScores) -> Intervals:
         return Intervals(channel_scores=scores, quality=quality, reason=no_fit)
     axis = _axis(scores.envelopes, scores.quality, column)
     timings = kernels.time_motion(axis, sign, following.onsets_s(beats))
-    opening, closing = (Event.of(timing, beats) for timing in timings)
+    opening, closing = following.events(timings, beats)
     pep_sd_ms = np.hypot(_POINT_SD_MS, opening.lag_sd_ms)
     no_pattern = Reason.NO_MOTION_PATTERN
     return Intervals(

@@ -1,9 +1,9 @@
 """What the two methods that follow beats against their average have in common."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from attrs import frozen
 
 from systolia._kernels import valves as kernels
 from systolia.dsp import as_floats
@@ -19,7 +19,7 @@ CURVE_RATE_HZ = kernels.RATE_HZ
 _USUAL_ONSET_TO_PEAK_S = 0.045
 _LEAST_EVIDENCE = 1.0  # log odds
 _WIDEST_LAG_SD_MS = 12.0
-_OWN_SHAPE = (Reason.ECTOPIC, Reason.PACED)
+_HAS_OWN_SHAPE = sealed(np.isin(np.arange(256), (Reason.ECTOPIC, Reason.PACED)))
 
 
 def amplitude_of(waveform: Signal) -> Signal:
@@ -30,7 +30,9 @@ def amplitude_of(waveform: Signal) -> Signal:
 
 def onsets_s(beats: Beats) -> Floats:
     """Where each beat is cut. One without a QRS onset is cut too, but gets no PEP."""
-    return np.where(np.isnan(beats.q_s), beats.time_s - _USUAL_ONSET_TO_PEAK_S, beats.q_s)
+    if not np.count_nonzero(unknown := np.isnan(beats.q_s)):
+        return beats.q_s
+    return np.where(unknown, beats.time_s - _USUAL_ONSET_TO_PEAK_S, beats.q_s)
 
 
 def contrast_and_quality(envelopes: Envelopes) -> tuple[Floats, Floats]:
@@ -43,7 +45,7 @@ def contrast_and_quality(envelopes: Envelopes) -> tuple[Floats, Floats]:
         contrast_db[:, column], quality[:, column] = kernels.score_beats(
             as_floats(curve), curve.start_s, cuts_s, typical
         )
-    return contrast_db, quality
+    return sealed(contrast_db), sealed(quality)
 
 
 def scores_among(
@@ -54,7 +56,9 @@ def scores_among(
     for column in columns:
         merit[:, column + 1] = np.where(np.isnan(contrast_db[:, column]), -1, quality[:, column])
     chosen = merit.argmax(axis=1) + NO_CHANNEL
-    return ChannelScores(envelopes=envelopes, contrast=contrast_db, quality=quality, chosen=chosen)
+    return ChannelScores(
+        envelopes=envelopes, contrast=contrast_db, quality=quality, chosen=sealed(chosen)
+    )
 
 
 def weights(beats: Beats, quality: Floats) -> Floats:
@@ -66,11 +70,11 @@ def chosen_quality(scores: ChannelScores) -> Floats:
     if not scores.quality.size:
         return np.zeros(len(scores.chosen))
     quality = scores.quality[np.arange(len(scores.chosen)), scores.chosen]
-    return np.where(scores.chosen == NO_CHANNEL, 0.0, quality)
+    quality[scores.chosen == NO_CHANNEL] = 0.0
+    return sealed(quality)
 
 
-@frozen(eq=False)
-class Event:
+class Event(NamedTuple):
     """A kernel's timing of one event in every beat, kept only where the beat itself shows it."""
 
     marks_s: Floats
@@ -79,15 +83,19 @@ class Event:
     present: Flags
     certain: Flags
 
-    @classmethod
-    def of(cls, timing: Floats, beats: Beats) -> "Event":
-        mark_sd_ms, lag_sd_ms, evidence = timing[-3:]
-        present = evidence >= _LEAST_EVIDENCE
+
+def events(timings: tuple[Floats, Floats], beats: Beats) -> tuple[Event, Event]:
+    """The opening and the closing of systole."""
+    # The average of the other beats says nothing about one that was conducted differently.
+    cuts_s = np.where(_HAS_OWN_SHAPE[beats.reason], np.nan, onsets_s(beats))
+
+    def event(timing: Floats) -> Event:
+        lag_sd_ms, present = timing[-2], timing[-1] >= _LEAST_EVIDENCE
         certain = present & (lag_sd_ms <= _WIDEST_LAG_SD_MS)
-        # The average of the other beats says nothing about one that was conducted differently.
-        shown = certain & (beats.reason != _OWN_SHAPE[0]) & (beats.reason != _OWN_SHAPE[1])
-        marks_s = np.where(shown, onsets_s(beats) + timing[:-3] / 1000.0, np.nan)
-        return cls(sealed(marks_s), mark_sd_ms, lag_sd_ms, present, certain)
+        marks_s = np.where(certain, cuts_s, np.nan) + timing[:-3] / 1000.0
+        return Event(sealed(marks_s), timing[-3], lag_sd_ms, present, certain)
+
+    return event(timings[0]), event(timings[1])
 
 
 def reasons(
@@ -95,8 +103,8 @@ def reasons(
 ) -> Codes:
     """The earliest cause that leaves each beat without its intervals."""
     reason = np.zeros(len(scores.chosen), np.uint8)
-    reason[~(opening.certain & closing.certain)] = Reason.UNCERTAIN
-    reason[~closing.present] = no_closing
-    reason[~opening.present] = no_opening
-    reason[scores.chosen == NO_CHANNEL] = Reason.SIGNAL_GAP
+    reason[~(opening.certain & closing.certain)] = Reason.UNCERTAIN.value
+    reason[~closing.present] = no_closing.value
+    reason[~opening.present] = no_opening.value
+    reason[scores.chosen == NO_CHANNEL] = Reason.SIGNAL_GAP.value
     return sealed(reason)

@@ -1,7 +1,5 @@
 """What a recording must be before any method looks at it."""
 
-from collections import Counter
-
 import attrs
 from returns.result import Failure, Result, Success
 
@@ -50,16 +48,16 @@ def admit(recording: Recording, config: Config) -> Result[Recording, Problem]:
 
 
 def _named_and_on_time(recording: Recording, config: Config) -> list[tuple[Kind, Signal]]:
-    seen: Counter[str] = Counter()
+    taken: set[str] = set()
     signals = []
     for kind in KINDS:
         late_s = getattr(config.latency, f"{kind}_ms") / 1000.0
         for signal in recording.of_kind(kind):
-            name = stem = signal.name or kind
-            while seen[name]:
-                seen[stem] += 1
-                name = f"{stem}_{seen[stem]}"
-            seen[name] += 1
+            name, number = signal.name or kind, 1
+            while name in taken:
+                number += 1
+                name = f"{signal.name or kind}_{number}"
+            taken.add(name)
             if late_s or name != signal.name:
                 signal = attrs.evolve(signal, name=name, start_s=signal.start_s - late_s)
             signals.append((kind, signal))

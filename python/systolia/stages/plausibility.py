@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from systolia.values.arrays import Floats, sealed
+from systolia.values.arrays import sealed
 from systolia.values.intervals import Intervals
 from systolia.values.reason import Reason
 
@@ -24,30 +24,28 @@ def vetted(intervals: Intervals) -> Intervals:
         ac_s = ac_s + calibration.qs2_offset_ms / 1000.0
     pep_ms, lvet_ms = (ao_s - beats.q_s) * 1000.0, (ac_s - ao_s) * 1000.0
     possible = (pep_ms >= PEP_LIMITS_MS[0]) & (pep_ms <= PEP_LIMITS_MS[1])
-    usual_lvet_ms = np.minimum(413.0 - 1.7 * 60_000.0 / np.maximum(beats.rr_ms, 1.0), 310.0)
+    usual_lvet_ms = np.minimum(413.0 - (1.7 * 60_000.0) / np.maximum(beats.rr_ms, 1.0), 310.0)
     shortest_ms = np.fmax(_SHORTEST_LVET_SHARE * usual_lvet_ms, LVET_LIMITS_MS[0])
     possible &= (lvet_ms >= shortest_ms) & (lvet_ms <= LVET_LIMITS_MS[1])
 
     # Later lines name an earlier cause, and win.
-    reason = np.where(possible, np.uint8(0), np.uint8(Reason.IMPLAUSIBLE))
-    reason = np.where(intervals.reason != 0, intervals.reason, reason)
-    reason[np.isnan(beats.q_s)] = Reason.NO_QRS_ONSET
+    reason = intervals.reason.copy()
+    reason[~possible & (reason == 0)] = Reason.IMPLAUSIBLE.value
+    reason[np.isnan(beats.q_s)] = Reason.NO_QRS_ONSET.value
     if not intervals.channel_scores.envelopes.channels:
-        reason[:] = Reason.NO_CHEST_SENSOR
-    reason = np.where(beats.reason != 0, beats.reason, reason)
+        reason[:] = Reason.NO_CHEST_SENSOR.value
+    np.copyto(reason, beats.reason, where=beats.reason != 0)
     if beats.source != "ecg":
-        reason[:] = Reason.NO_ECG
-    timed = reason == 0
+        reason[:] = Reason.NO_ECG.value
 
-    def where_timed(values: Floats) -> Floats:
-        return sealed(np.where(timed, values, np.nan))
-
+    rows = (intervals.mc_s, ao_s, ac_s, intervals.pep_sd_ms, intervals.lvet_sd_ms)
+    mc_s, ao_s, ac_s, pep_sd_ms, lvet_sd_ms = sealed(np.where(reason, np.nan, rows))
     return attrs.evolve(
         intervals,
-        mc_s=where_timed(intervals.mc_s),
-        ao_s=where_timed(ao_s),
-        ac_s=where_timed(ac_s),
-        pep_sd_ms=where_timed(intervals.pep_sd_ms),
-        lvet_sd_ms=where_timed(intervals.lvet_sd_ms),
+        mc_s=mc_s,
+        ao_s=ao_s,
+        ac_s=ac_s,
+        pep_sd_ms=pep_sd_ms,
+        lvet_sd_ms=lvet_sd_ms,
         reason=sealed(reason),
     )

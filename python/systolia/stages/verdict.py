@@ -5,6 +5,7 @@ import math
 import numpy as np
 from returns.result import Result, Success
 
+from systolia._kernels.signal import median, median_interval
 from systolia.stages.rhythm import judge_rhythm
 from systolia.values.arrays import Floats
 from systolia.values.intervals import Intervals
@@ -36,7 +37,7 @@ def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
     ratios = pep_ms / lvet_ms
     pep, lvet, qs2, ratio = map(median_estimate, (pep_ms, lvet_ms, pep_ms + lvet_ms, ratios))
     rhythm = judge_rhythm(intervals)
-    qrs_ms = _median(beats.qrs_ms[timed] if len(ratios) else beats.qrs_ms)
+    qrs_ms = median(beats.qrs_ms[timed] if len(ratios) else beats.qrs_ms)
 
     if ratio is None or len(ratios) < config.min_beats:
         finding: Finding = "indeterminate"
@@ -57,7 +58,7 @@ def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
             lvet_ms=lvet,
             qs2_ms=qs2,
             pep_lvet=ratio,
-            qrs_ms=qrs_ms,
+            qrs_ms=qrs_ms if math.isfinite(qrs_ms) else None,
             weissler=_weissler(subject.sex, rhythm.heart_rate_bpm, pep, lvet, qs2),
             band=config.band,
             within_band_share=int(np.count_nonzero(in_band)) / len(ratios) if ratio else None,
@@ -70,27 +71,8 @@ def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
 
 
 def median_estimate(values: Floats) -> Estimate | None:
-    """The median between the order statistics that hold it with 95% confidence.
-
-    Neighbouring beats resemble each other, so the interval is widened as for a first-order
-    autoregressive series that crosses its median as often.
-    """
-    count = len(values)
-    if count < FEWEST_FOR_ESTIMATE:
-        return None
-    ordered = np.sort(values)
-    median = float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2
-    above = values > median
-    changes = int(np.count_nonzero(above[1:] != above[:-1]))
-    likeness = min(max(math.cos(math.pi * changes / (count - 1)), 0.0), 0.99)
-    reach = 0.98 * math.sqrt(count * (1 + likeness) / (1 - likeness))
-    lowest = max(math.floor(count / 2 - reach - 0.5), 0)
-    return Estimate(median, float(ordered[lowest]), float(ordered[-1 - lowest]))
-
-
-def _median(values: Floats) -> float | None:
-    known = np.sort(values[np.isfinite(values)])
-    return float(known[(len(known) - 1) // 2] + known[len(known) // 2]) / 2 if len(known) else None
+    """The median and its 95% confidence interval."""
+    return Estimate(*median_interval(values)) if len(values) >= FEWEST_FOR_ESTIMATE else None
 
 
 def _too_few_beats(intervals: Intervals, measured: int) -> Problem:
@@ -108,16 +90,14 @@ def _too_few_beats(intervals: Intervals, measured: int) -> Problem:
     )
 
 
-def _band_does_not_hold(
-    subject: Subject, rate_bpm: float | None, qrs_ms: float | None
-) -> Problem | None:
+def _band_does_not_hold(subject: Subject, rate_bpm: float | None, qrs_ms: float) -> Problem | None:
     if subject.age_years is not None and subject.age_years < YOUNGEST_YEARS:
         return Problem("child", "the band is for adults.")
     if subject.posture in ("seated", "standing"):
         return Problem("upright_posture", "an upright posture raises the ratio in healthy people.")
     if rate_bpm is not None and rate_bpm > FASTEST_BPM:
         return Problem("fast_heart_rate", f"the band is for rest, not for {rate_bpm:.0f} bpm.")
-    if qrs_ms is not None and qrs_ms >= WIDEST_QRS_MS:
+    if qrs_ms >= WIDEST_QRS_MS:
         return Problem("wide_qrs", f"a QRS as wide as {qrs_ms:.0f} ms lengthens PEP by itself.")
     return None
 
@@ -126,7 +106,7 @@ def _too_uncertain(intervals: Intervals) -> Problem | None:
     """An error that the beats share does not show in their scatter."""
     sds_ms = (intervals.pep_sd_ms, intervals.lvet_sd_ms)
     for name, beats_ms, widest_ms in zip(("PEP", "LVET"), sds_ms, WIDEST_SD_MS, strict=True):
-        if (usual_ms := _median(beats_ms) or 0.0) > widest_ms:
+        if (usual_ms := median(beats_ms)) > widest_ms:
             return Problem(
                 "uncertain_timing", f"each beat's {name} is uncertain by {usual_ms:.0f} ms."
             )

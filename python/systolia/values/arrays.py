@@ -24,7 +24,7 @@ def sealed(fresh: NDArray[_Scalar]) -> NDArray[_Scalar]:
 
 def read_only(values: ArrayLike, dtype: type[_Scalar] | None = None) -> NDArray[_Scalar]:
     """Share an array that is read-only already; otherwise freeze a copy."""
-    array = np.asarray(values, dtype=dtype)
+    array = np.asarray(values, dtype)
     return sealed(array.copy()) if array.flags.writeable else array
 
 
@@ -42,7 +42,9 @@ def codes(values: ArrayLike) -> Codes:
 
 def missing(count: int) -> Floats:
     """An array of values that were not measured."""
-    return sealed(np.full(count, np.nan))
+    values = np.empty(count)
+    values.fill(np.nan)
+    return sealed(values)
 
 
 def same_contents(first: NDArray[Any], second: NDArray[Any]) -> bool:

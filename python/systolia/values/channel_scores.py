@@ -1,5 +1,6 @@
 """How well each chest channel shows each beat."""
 
+import numpy as np
 from attrs import field, frozen
 
 from systolia.values.arrays import (
@@ -38,7 +39,7 @@ class ChannelScores(HoldsArrays):
         if self.contrast.shape != shape or self.quality.shape != shape:
             raise ValueError(f"contrast and quality must have the shape {shape}")
         require_one_per_beat(self, shape[0], "chosen")
-        if ((self.chosen < NO_CHANNEL) | (self.chosen >= shape[1])).any():
+        if np.count_nonzero((self.chosen < NO_CHANNEL) | (self.chosen >= shape[1])):
             raise ValueError(f"chosen must hold -1 or the index of one of {shape[1]} channels")
 
     @property

@@ -28,7 +28,7 @@ class Subject:
 
 
 def _signals(signals: Iterable[Signal]) -> tuple[Signal, ...]:
-    held = tuple(signals) if isinstance(signals, Iterable) else None
+    held = tuple(signals) if hasattr(signals, "__iter__") else None
     if held is None or not all(isinstance(signal, Signal) for signal in held):
         raise TypeError("each kind takes a list of Signal, such as ecg=[Signal(x, rate_hz=500)]")
     return held

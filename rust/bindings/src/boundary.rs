@@ -25,9 +25,28 @@ pub fn samples<'a>(array: &'a Floats<'_>) -> PyResult<Cow<'a, [f64]>> {
     Ok(Cow::Owned(copy.to_vec()?))
 }
 
-/// Runs a kernel without the GIL. Should it ever panic, Python sees an ordinary exception.
+/// Runs a kernel without the GIL.
 pub fn released<T: Send>(py: Python<'_>, kernel: impl FnOnce() -> T + Send) -> PyResult<T> {
-    py.detach(|| catch_unwind(AssertUnwindSafe(kernel)))
+    py.detach(|| caught(kernel))
+}
+
+/// Runs a kernel that does little for each of `count` beats. A few are done sooner than the GIL
+/// could be handed to another thread and back.
+pub fn per_beat<T: Send>(
+    py: Python<'_>,
+    count: usize,
+    kernel: impl FnOnce() -> T + Send,
+) -> PyResult<T> {
+    if count < 500 {
+        caught(kernel)
+    } else {
+        released(py, kernel)
+    }
+}
+
+/// Should a kernel ever panic, Python sees an ordinary exception.
+fn caught<T>(kernel: impl FnOnce() -> T) -> PyResult<T> {
+    catch_unwind(AssertUnwindSafe(kernel))
         .map_err(|_| PyRuntimeError::new_err("a systolia kernel failed; this is a bug in systolia"))
 }
 

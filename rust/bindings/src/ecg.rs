@@ -9,7 +9,7 @@ use systolia_kernels::ecg::delimit::Complex;
 use systolia_kernels::ecg::lead::{Grid, on_grid};
 use systolia_kernels::ecg::{self as kernels, find, hum};
 
-use crate::boundary::{Floats, FloatsOut, released, require, require_within, samples};
+use crate::boundary::{Floats, FloatsOut, per_beat, released, require, require_within, samples};
 
 type FlagsOut<'py> = Bound<'py, PyArray1<bool>>;
 type BeatsOut<'py> = (
@@ -181,7 +181,7 @@ fn marks(qrs: Complex) -> [f64; 5] {
 #[pyfunction]
 fn premature<'py>(py: Python<'py>, rr: Floats<'py>) -> PyResult<FlagsOut<'py>> {
     let rr = samples(&rr)?;
-    Ok(released(py, || kernels::premature::premature(&rr))?.into_pyarray(py))
+    Ok(per_beat(py, rr.len(), || kernels::premature::premature(&rr))?.into_pyarray(py))
 }
 
 #[pyfunction]

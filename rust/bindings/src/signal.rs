@@ -5,7 +5,9 @@ use pyo3::prelude::*;
 use systolia_kernels::signal::design::{self, Section};
 use systolia_kernels::signal::{self as kernels, gaps};
 
-use crate::boundary::{Floats, FloatsOut, released, require, require_within, samples};
+use systolia_kernels::stats;
+
+use crate::boundary::{Floats, FloatsOut, per_beat, released, require, require_within, samples};
 
 const MOST_SAMPLES: usize = 1 << 31;
 
@@ -109,10 +111,24 @@ fn bridge_gaps<'py>(
     Ok(bridged.map(|out| out.into_pyarray(py)))
 }
 
+#[pyfunction]
+fn median(py: Python<'_>, x: Floats<'_>) -> PyResult<f64> {
+    let x = samples(&x)?;
+    per_beat(py, x.len(), || stats::median(x.iter().copied()))
+}
+
+#[pyfunction]
+fn median_interval(py: Python<'_>, x: Floats<'_>) -> PyResult<[f64; 3]> {
+    let x = samples(&x)?;
+    per_beat(py, x.len(), || stats::median_interval(&x))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(analytic_envelope, module)?)?;
     module.add_function(wrap_pyfunction!(bridge_gaps, module)?)?;
     module.add_function(wrap_pyfunction!(butterworth, module)?)?;
+    module.add_function(wrap_pyfunction!(median, module)?)?;
+    module.add_function(wrap_pyfunction!(median_interval, module)?)?;
     module.add_function(wrap_pyfunction!(notch, module)?)?;
     module.add_function(wrap_pyfunction!(resample, module)?)?;
     module.add_function(wrap_pyfunction!(zero_phase, module)?)

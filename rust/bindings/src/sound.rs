@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use systolia_kernels::sound::{bands, decoder, network, onsets, peaks, phases, rhythm};
 use systolia_kernels::stats::median;
 
-use crate::boundary::{Floats, FloatsOut, released, require, require_within, samples};
+use crate::boundary::{Floats, FloatsOut, per_beat, released, require, require_within, samples};
 
 /// A float32 argument with one row a frame.
 type Frames<'py> = PyReadonlyArray2<'py, f32>;
@@ -111,7 +111,7 @@ fn binary_peaks<'py>(
 #[pyfunction]
 fn without_miscounts<'py>(py: Python<'py>, rr_ms: Floats<'py>) -> PyResult<FloatsOut<'py>> {
     let rr_ms = samples(&rr_ms)?;
-    Ok(released(py, || rhythm::without_miscounts(&rr_ms))?.into_pyarray(py))
+    Ok(per_beat(py, rr_ms.len(), || rhythm::without_miscounts(&rr_ms))?.into_pyarray(py))
 }
 
 #[pyfunction]
@@ -132,7 +132,7 @@ fn unevenness<'py>(
     fewest: usize,
 ) -> PyResult<(FloatsOut<'py>, FloatsOut<'py>, FloatsOut<'py>)> {
     let rr_ms = samples(&rr_ms)?;
-    let stretches = released(py, || rhythm::unevenness(&rr_ms, fewest))?;
+    let stretches = per_beat(py, rr_ms.len(), || rhythm::unevenness(&rr_ms, fewest))?;
     Ok((
         PyArray1::from_iter(py, stretches.iter().map(|stretch| stretch.step)),
         PyArray1::from_iter(py, stretches.iter().map(|stretch| stretch.surprise)),
@@ -148,7 +148,7 @@ fn phase_statistics(
     rr_ms: Floats<'_>,
 ) -> PyResult<(usize, Vec<f64>)> {
     let (s1_s, s2_s, rr_ms) = (samples(&s1_s)?, samples(&s2_s)?, samples(&rr_ms)?);
-    let found = released(py, || phases::phases(&s1_s, &s2_s, &rr_ms))?;
+    let found = per_beat(py, rr_ms.len(), || phases::phases(&s1_s, &s2_s, &rr_ms))?;
     let moments = [
         found.systole,
         found.diastole,

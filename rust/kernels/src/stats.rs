@@ -1,5 +1,7 @@
 //! Order statistics by selection.
 
+use std::f64::consts::PI;
+
 /// The value at `share` (0 to 1) of the way through `values`, interpolated; NaN if empty.
 /// Reorders `values`, which should hold no NaN.
 pub fn quantile_in_place(values: &mut [f64], share: f64) -> f64 {
@@ -10,7 +12,10 @@ pub fn quantile_in_place(values: &mut [f64], share: f64) -> f64 {
     let (_, &mut low, above) = values.select_nth_unstable_by(position as usize, f64::total_cmp);
     let fraction = position - (position as usize) as f64;
     if fraction > 0.0 {
-        low + fraction * (above.iter().copied().fold(f64::INFINITY, f64::min) - low)
+        let high = above.iter().copied().fold(f64::INFINITY, f64::min);
+        ((1.0 - fraction) * low + fraction * high)
+            .max(low)
+            .min(high)
     } else {
         low
     }
@@ -25,4 +30,27 @@ pub fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
 /// The median of those values that are finite; NaN if none is.
 pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     quantile(values, 0.5)
+}
+
+/// The median of a series without NaN, and the order statistics that hold it with 95% confidence.
+///
+/// Neighbours resemble each other, so the interval is widened as for a first-order autoregressive
+/// series that crosses its median as often.
+pub fn median_interval(series: &[f64]) -> [f64; 3] {
+    if series.is_empty() {
+        return [f64::NAN; 3];
+    }
+    let (count, middle) = (series.len() as f64, median(series.iter().copied()));
+    let crossings = series
+        .windows(2)
+        .filter(|pair| (pair[0] > middle) != (pair[1] > middle))
+        .count();
+    let likeness = (PI * crossings as f64 / (count - 1.0))
+        .cos()
+        .clamp(0.0, 0.99);
+    let reach = 0.98 * (count * (1.0 + likeness) / (1.0 - likeness)).sqrt();
+    let outer = (count / 2.0 - reach - 0.5) as usize;
+    let mut ordered = series.to_vec();
+    let mut ranked = |rank: usize| *ordered.select_nth_unstable_by(rank, f64::total_cmp).1;
+    [middle, ranked(outer), ranked(series.len() - 1 - outer)]
 }

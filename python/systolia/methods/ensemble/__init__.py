@@ -14,7 +14,7 @@ from systolia.settings.config import Config
 from systolia.settings.ensemble import Ensemble
 from systolia.settings.fiducial import Fiducial
 from systolia.values.beats import Beats
-from systolia.values.channel_scores import ChannelScores
+from systolia.values.channel_scores import NO_CHANNEL, ChannelScores
 from systolia.values.envelopes import Envelopes
 from systolia.values.intervals import Intervals
 from systolia.values.problem import Problem
@@ -56,7 +56,7 @@ def score_channels(envelopes: Envelopes, method: Ensemble) -> ChannelScores:
 
 
 def time_valves(scores: ChannelScores, method: Ensemble) -> Intervals:
-    beats, column = scores.beats, int(scores.chosen.max(initial=-1))
+    beats, channels = scores.beats, scores.envelopes.channels
     if beats.source != "ecg":
         return Intervals(
             channel_scores=scores,
@@ -65,7 +65,7 @@ def time_valves(scores: ChannelScores, method: Ensemble) -> Intervals:
             quality=beats.quality,
             reason=beats.reason,
         )
-    if column >= 0 and scores.envelopes.channels[column].kind != "pcg":
+    if any(channels[column].kind != "pcg" for column in set(scores.chosen.tolist()) - {NO_CHANNEL}):
         return fiducial.time_valves(scores, Fiducial())
     intervals = time_sounds(scores, method)
     if not scores.names:

@@ -6,7 +6,7 @@ from systolia import dsp
 from systolia._kernels import valves as kernels
 from systolia.detection.ecg.leads import mains_choices
 from systolia.methods import following
-from systolia.methods.following import CURVE_RATE_HZ, Event
+from systolia.methods.following import CURVE_RATE_HZ
 from systolia.settings.ensemble import Ensemble
 from systolia.values.channel_scores import ChannelScores
 from systolia.values.envelopes import Envelope
@@ -25,6 +25,7 @@ _STRIKE_SD_MS = 3.0
 _CLOSURE_LEAD_SD_MS = 2.0
 
 _MOST_CLIPPED = 0.02  # of the samples
+_CLIPPING_PROBES = 5000
 
 
 def sound_envelope(sound: Signal, mains_hz: float | None = None) -> Envelope:
@@ -44,7 +45,7 @@ def time_sounds(scores: ChannelScores, method: Ensemble) -> Intervals:
         if c.kind == "pcg"
     ]
     timings = kernels.time_sounds(channels, following.onsets_s(beats))
-    first, second = (Event.of(timing, beats) for timing in timings)
+    first, second = following.events(timings, beats)
     s1_s, mc_s, ao_s = first.marks_s
     (s2_s,) = second.marks_s
     # The opening's posterior spreads over a strike's width, which its mean does not err by.
@@ -69,7 +70,7 @@ def time_sounds(scores: ChannelScores, method: Ensemble) -> Intervals:
 def _clipping(scores: ChannelScores) -> tuple[Problem, ...]:
     """Clipping evens out the loudness of S1's parts, which the opening is weighed by."""
     sounds = (sound for sound in scores.beats.recording.pcg if sound.name in scores.names)
-    shares = {sound.name: kernels.clipped_share(dsp.as_floats(sound)) for sound in sounds}
+    shares = {sound.name: _clipped_share(sound) for sound in sounds}
     return tuple(
         Problem(
             "clipped_sound",
@@ -79,3 +80,8 @@ def _clipping(scores: ChannelScores) -> tuple[Problem, ...]:
         for name, share in shares.items()
         if share > _MOST_CLIPPED
     )
+
+
+def _clipped_share(sound: Signal) -> float:
+    probes = sound.samples[:: sound.sample_count // _CLIPPING_PROBES + 1]
+    return kernels.clipped_share(probes.astype(np.float64))

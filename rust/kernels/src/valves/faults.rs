@@ -6,7 +6,7 @@ use crate::stats::quantile_in_place;
 
 /// Hum fainter than this share of the sounds does no harm.
 const HARMLESS: f64 = 0.03;
-const HARMONICS: usize = 4;
+const HARMONICS: usize = 3;
 const PROBES: usize = 1500;
 
 /// `x` less any steady tone at the mains frequencies or their harmonics; None if there is none.
