@@ -45,6 +45,13 @@ def test_zero_phase_matches_its_twin(x, order, pad):
     )
 
 
+@given(noise(3000, 30_000), orders, st.floats(-1e4, 1e4))
+def test_a_long_signal_is_filtered_in_lanes_without_a_seam(x, order, offset):
+    sections = kernels.butterworth(order, 40.0, 200.0, 1000.0)
+    expected = twin.zero_phase(x + offset, sections, 25)
+    assert_allclose(kernels.zero_phase(x + offset, sections, 25), expected, atol=1e-9)
+
+
 @given(orders, st.integers(900, 1100))
 def test_zero_phase_spreads_an_impulse_evenly(order, at):
     x = np.zeros(2000)

@@ -2,6 +2,9 @@
 
 use super::design::Section;
 use super::gaps::finite_runs;
+use crate::simd::vectorised;
+
+const LANES: usize = 4;
 
 /// Keeps a decaying filter out of subnormal numbers, which would make a flat line slow.
 const ANTI_SUBNORMAL: f64 = 1e-200;
@@ -57,27 +60,75 @@ fn advance<const BACKWARDS: bool>(x: &mut [f64], sections: &[Section], states: &
     }
 }
 
+/// Samples after which the filter has forgotten its state, to the last bit.
+fn memory(sections: &[Section]) -> f64 {
+    let radius = |&[.., a1, a2]: &Section| {
+        (a1.abs() / 2.0 + (a1 * a1 / 4.0 - a2).max(0.0).sqrt()).max(a2.abs().sqrt())
+    };
+    45.0 / (1.0 - sections.iter().map(radius).fold(0.0, f64::max)).max(0.0)
+}
+
+/// A long stretch runs as `LANES` parts side by side, each warmed up on the samples before it.
 fn cascade<const N: usize, const BACKWARDS: bool>(
     x: &mut [f64],
     sections: &[Section],
     states: &mut [[f64; 2]],
 ) {
     let sections: [Section; N] = std::array::from_fn(|i| sections[i]);
-    let mut held: [[f64; 2]; N] = std::array::from_fn(|i| states[i]);
-    let step = |sample: &mut f64| {
-        for (&[b0, b1, b2, a1, a2], state) in sections.iter().zip(&mut held) {
-            let input = *sample;
-            *sample = b0 * input + state[0];
-            *state = [
-                (b1 * input + state[1]) - a1 * *sample,
-                (b2 * input + ANTI_SUBNORMAL) - a2 * *sample,
-            ];
-        }
-    };
-    if BACKWARDS {
-        x.iter_mut().rev().for_each(step);
-    } else {
-        x.iter_mut().for_each(step);
+    let mut held: [[[f64; 1]; 2]; N] = std::array::from_fn(|i| states[i].map(|state| [state]));
+    let (len, part, warm_up) = (x.len(), x.len() / LANES, memory(&sections) as usize);
+    let at = |index: usize| if BACKWARDS { len - 1 - index } else { index };
+    let mut done = 0;
+    if part / 4 > warm_up {
+        let starts: [_; LANES] = std::array::from_fn(|lane| {
+            let mut state = if lane == 0 { held } else { [[[0.0]; 2]; N] };
+            for index in (lane * part).saturating_sub(warm_up)..lane * part {
+                step(&sections, &mut state, [x[at(index)]]);
+            }
+            state
+        });
+        let mut lanes = std::array::from_fn(|i| [0, 1].map(|k| starts.map(|state| state[i][k][0])));
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut states = lanes;
+                for index in 0..part {
+                    let inputs: [f64; LANES] =
+                        std::array::from_fn(|lane| x[at(lane * part + index)]);
+                    for (lane, output) in
+                        step(&sections, &mut states, inputs).into_iter().enumerate()
+                    {
+                        x[at(lane * part + index)] = output;
+                    }
+                }
+                lanes = states;
+            },
+        );
+        (held, done) = (
+            lanes.map(|state| state.map(|lanes| [lanes[LANES - 1]])),
+            LANES * part,
+        );
     }
-    states.copy_from_slice(&held);
+    for index in done..len {
+        [x[at(index)]] = step(&sections, &mut held, [x[at(index)]]);
+    }
+    states.copy_from_slice(&held.map(|state| state.map(|[only]| only)));
+}
+
+/// One sample of each of `L` lanes through every section.
+#[inline(always)]
+fn step<const N: usize, const L: usize>(
+    sections: &[Section; N],
+    states: &mut [[[f64; L]; 2]; N],
+    mut samples: [f64; L],
+) -> [f64; L] {
+    for (&[b0, b1, b2, a1, a2], [near, far]) in sections.iter().zip(states) {
+        for lane in 0..L {
+            let input = samples[lane];
+            samples[lane] = b0 * input + near[lane];
+            near[lane] = (b1 * input + far[lane]) - a1 * samples[lane];
+            far[lane] = (b2 * input + ANTI_SUBNORMAL) - a2 * samples[lane];
+        }
+    }
+    samples
 }

@@ -7,7 +7,7 @@ use crate::stats::quantile_in_place;
 /// Hum fainter than this share of the sounds does no harm.
 const HARMLESS: f64 = 0.03;
 const HARMONICS: usize = 3;
-const PROBES: usize = 1500;
+const PROBES: usize = 600;
 
 /// `x` less any steady tone at the mains frequencies or their harmonics; None if there is none.
 pub fn without_hum(x: &[f64], rate_hz: f64, mains_hz: &[f64]) -> Option<Vec<f64>> {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::blocks::cycle;
 use super::curves::Spread;
+use crate::signal::gaps::all_finite;
 use crate::simd::vectorised;
 
 /// The rate of every curve that is cut.
@@ -57,8 +58,11 @@ impl Curve<'_> {
             *value = pair[0] + fraction * (pair[1] - pair[0]);
         }
         let inside = &window[needed.clone()];
-        if !inside.iter().all(|v| v.is_finite()) || inside.iter().all(|&v| v == inside[0]) {
+        if !all_finite(inside) || inside.iter().all(|&v| v == inside[0]) {
             return None;
+        }
+        if all_finite(&window) {
+            return Some(window);
         }
         if let Some(gap) = (needed.end..LEN).find(|&i| !window[i].is_finite()) {
             let held = window[gap - 1];
@@ -153,16 +157,22 @@ impl Stack {
         for (beat, window, weight) in self.members() {
             let lag = lag_of(beat).clamp(-(ONSET as f64), ONSET as f64);
             let (whole, fraction) = (lag.floor() as isize, lag - lag.floor());
-            add_moved(&mut sum, window, whole, weight * (1.0 - fraction));
-            if fraction > 0.0 {
-                add_moved(&mut sum, window, whole + 1, weight * fraction);
-            }
+            vectorised(
+                #[inline(always)]
+                || {
+                    add_moved(&mut sum, window, whole, weight * (1.0 - fraction));
+                    if fraction > 0.0 {
+                        add_moved(&mut sum, window, whole + 1, weight * fraction);
+                    }
+                },
+            );
             total += weight;
         }
         sum.map(|value| value / total)
     }
 }
 
+#[inline(always)]
 fn add_moved(sum: &mut Window, window: &Window, lag: isize, weight: f64) {
     let (head, skip) = ((-lag).max(0) as usize, lag.max(0) as usize);
     sum[..head]
