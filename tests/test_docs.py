@@ -24,7 +24,13 @@ def problem_codes():
                 yield node.args[0].value
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/architecture.md", "docs/heart-sound.md"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        *(f"docs/{name}.md" for name in ("architecture", "ecg", "heart-sound", "rhythm")),
+    ],
+)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     examples = re.findall(r"```python\n(.*?)```", text_of([ROOT / page]), re.DOTALL)

@@ -1,5 +1,6 @@
 """PEP and LVET from ECG and heart sound, on real recordings, for every method that gives them."""
 
+import math
 from collections.abc import Iterator
 
 import polars as pl
@@ -7,6 +8,7 @@ import polars as pl
 import systolia as sy
 from benches.checks.common import Row, beat_table, recordings, score
 from benches.checks.probes import (
+    bias_ms,
     clean_choice_percent,
     coverage_percent,
     delay_pass_percent,
@@ -28,6 +30,7 @@ _CHECKS = (
     ("controls_ratio_above_band_percent", "`cinc-controls`: above the band, %", "≤ 20", 1),
     ("records_percent", "`senssmarttech`: records measured, %", "≥ 97", 1),
     ("beats_percent", "`senssmarttech`: beats measured, %", "≥ 85", 1),
+    ("rest_ratio", "`senssmarttech`: median PEP/LVET at rest", "", 2),
     ("rest_pep_repeat_sd_ms", "Resting PEP repeatability, SD in ms", "≤ 4", 1),
     ("rest_qs2_minus_weissler_sd_ms", "Resting QS2 about Weissler's line, SD in ms", "≤ 15", 1),
     ("pep_shortens_with_exercise_percent", "PEP shortens with exercise, % of people", "≥ 90", 1),
@@ -36,6 +39,8 @@ _CHECKS = (
     ("choice", "The clean channel is chosen over a loud, noisy copy, % of beats", "≥ 95", 1),
     ("fusion", "Four partly drowned copies: error below the best one's, %", "≥ 30", 0),
     ("slope", "Simulated: slope against a true PEP of 60 to 160 ms", "0.9 to 1.1", 2),
+    ("pep_bias", "Simulated: mean error of PEP, ms", "", 1),
+    ("lvet_bias", "Simulated: mean error of LVET, ms", "", 1),
     ("pep_coverage", "Simulated: 95% intervals that cover the true PEP, %", "90 to 98", 1),
     ("lvet_coverage", "Simulated: 95% intervals that cover the true LVET, %", "90 to 98", 1),
 )
@@ -59,6 +64,7 @@ def _figures(config: sy.Config) -> dict[str, float]:
         "choice": clean_choice_percent(sample, config),
         "fusion": fusion_gain_percent(sample, config),
         "slope": pep_slope(config, range(1000, 1020)),
+        **dict(zip(("pep_bias", "lvet_bias"), bias_ms(config, range(1000, 1040)), strict=True)),
         "pep_coverage": pep_coverage,
         "lvet_coverage": lvet_coverage,
     }
@@ -67,7 +73,8 @@ def _figures(config: sy.Config) -> dict[str, float]:
 def rows() -> Iterator[Row]:
     figures = {name: _figures(config) for name, config in METHODS.items()}
     for key, check, target, decimals in _CHECKS:
-        shown = {name: f"{own[key]:.{decimals}f}" for name, own in figures.items()}
-        yield Row(
-            check, target, {name: text.replace("nan", "none") for name, text in shown.items()}
-        )
+        shown = {
+            name: f"{own[key]:.{decimals}f}" if math.isfinite(own[key]) else "none"
+            for name, own in figures.items()
+        }
+        yield Row(check, target, shown)

@@ -114,6 +114,17 @@ def pep_slope(config: sy.Config, seeds: Iterable[int]) -> float:
     return float(np.nanmean(slopes))
 
 
+def bias_ms(config: sy.Config, seeds: Iterable[int]) -> Floats:
+    """The mean error of the median PEP and LVET over clean simulated people."""
+    errors_ms = [
+        _medians_ms(sy.analyze(person.recording, config).value_or(None))
+        - person.truth.select("pep_ms", "lvet_ms").median().row(0)
+        for person in map(sy.simulate, seeds)
+    ]
+    mean_ms: Floats = np.nanmean(errors_ms, axis=0)
+    return mean_ms
+
+
 def coverage_percent(config: sy.Config, seeds: Iterable[int]) -> tuple[float, float]:
     """How often 1.96 SD about a beat's PEP, and about its LVET, holds the truth."""
     people = (

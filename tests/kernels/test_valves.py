@@ -105,7 +105,7 @@ def test_hostile_arrays_give_a_column_for_each_beat(curve, odd, start_s, cycle_s
     for channel in ((curve, start_s, odd), (curve, 0.0, np.ones(len(odd)))):
         _, quality = kernels.score_beats(*channel[:2], onsets_s, channel[2])
         assert ((quality >= 0) & (quality <= 1)).all()
-        sign, _, _ = kernels.orient(channel, onsets_s)
+        sign, *_ = kernels.orient(channel, onsets_s)
         timings = kernels.time_sounds([channel] * 2, onsets_s)
         timings += kernels.time_motion(channel, sign, onsets_s)
         assert [timing.shape for timing in timings] == [(n, len(odd)) for n in (6, 4, 5, 4)]

@@ -212,3 +212,44 @@ def test_an_unusual_heart_is_not_taken_for_a_fault(options):
     analysis = analysed(sy.simulate(9, **options).recording)
     assert warnings_of(analysis) == []
     assert analysis.verdict.beats_measured > 0.7 * analysis.verdict.beats_found
+
+
+def test_beats_after_the_sound_slips_are_withheld():
+    recording = sy.simulate(1, duration_s=120, pcg=1).recording
+    sound = recording.pcg[0]
+    slipped = np.where(sound.times_s > 60, np.roll(sound.samples, 300), sound.samples)
+    beats = analysed(recording, pcg=[attrs.evolve(sound, samples=slipped)]).to_polars()
+    assert beats["pep_ms"].max() < 125
+    assert beats["pep_ms"].count() > 60
+
+
+@pytest.mark.parametrize("late_s", [0.04, 0.3])
+def test_a_channel_out_of_step_is_not_blended_in(late_s):
+    recording = sy.simulate(2).recording
+    apex, sternum = recording.pcg
+    both = analysed(recording, pcg=[apex, attrs.evolve(sternum, start_s=late_s)]).verdict
+    assert both.lvet_ms.median == pytest.approx(analysed(recording).verdict.lvet_ms.median, abs=5)
+
+
+def test_a_dead_axis_does_not_displace_a_short_sound():
+    recording = sy.simulate(1, duration_s=180, pcg=1).recording
+    dead = [sy.Signal(np.zeros(90_000), 500)]
+    assert (
+        analysed(recording, pcg=[recording.pcg[0].between(0, 20)], scg=dead).verdict.beats_measured
+        > 20
+    )
+
+
+def test_the_rate_that_withholds_a_finding_is_that_of_the_timed_beats():
+    recording = sy.simulate(1, duration_s=300, heart_rate_bpm=(55, 125), pcg=1).recording
+    verdict = analysed(recording, pcg=[recording.pcg[0].between(260, 300)]).verdict
+    assert verdict.heart_rate_bpm < 100
+    assert verdict.reason.code == "fast_heart_rate"
+
+
+@pytest.mark.parametrize(
+    ("duration_s", "code"), [(60, "part_without_beats"), (730, "fallback_sensor")]
+)
+def test_an_ecg_that_ends_early_is_mentioned(duration_s, code):
+    recording = sy.simulate(1, duration_s=duration_s, pcg=1).recording
+    assert code in warnings_of(analysed(recording, ecg=[recording.ecg[0].between(0, 30)]))

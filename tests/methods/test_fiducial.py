@@ -59,3 +59,24 @@ def test_motion_out_of_step_with_the_ecg_is_named_and_gives_no_intervals(start_s
     moved = attrs.evolve(recording, scg=[attrs.evolve(recording.scg[0], start_s=start_s)])
     verdict = sy.analyze(moved).unwrap().verdict
     assert (verdict.beats_measured, verdict.warnings[0].code) == (0, "unsynchronised")
+
+
+@pytest.mark.parametrize("lvet_ms", [160, 200, 380, 400])
+def test_an_unusual_lvet_is_not_pulled_to_the_usual(lvet_ms):
+    for seed in range(5):
+        person = sy.simulate(seed, duration_s=15, heart_rate_bpm=60, lvet_ms=lvet_ms, pcg=0, scg=1)
+        found = sy.analyze(person.recording).unwrap().verdict.lvet_ms
+        assert found.median == pytest.approx(lvet_ms, abs=15)
+
+
+def test_the_axes_outvote_one_that_is_misread():
+    person = sy.simulate(5, pcg=0, scg=3)
+    found = sy.analyze(person.recording).unwrap().verdict.pep_ms
+    assert found.median == pytest.approx(person.truth["pep_ms"].median(), abs=10)
+
+
+def test_motion_that_is_sampled_too_slowly_is_left_out_by_name():
+    verdict = (
+        sy.analyze(sy.simulate(2, pcg=0, scg=1, rate_hz={"scg": 50}).recording).unwrap().verdict
+    )
+    assert (verdict.beats_measured, verdict.warnings[0].code) == (0, "channel_too_slow")

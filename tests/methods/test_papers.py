@@ -42,7 +42,7 @@ def test_without_an_ecg_the_problem_says_so(method):
 @both_methods
 @pytest.mark.parametrize(
     ("options", "code"),
-    [({"pcg": 0, "scg": 1}, "needs_sound"), ({"pcg": 1, "rate_hz": 100}, "sound_too_slow")],
+    [({"pcg": 0, "scg": 1}, "needs_sound"), ({"pcg": 1, "rate_hz": 100}, "channel_too_slow")],
 )
 def test_an_unused_sensor_is_explained(method, options, code):
     analysis = analysed(sy.simulate(duration_s=10, **options).recording, method)

@@ -97,7 +97,9 @@ def time_sounds(channels, onsets_s):
         followed, averages = follow(heard, *target)
         says = [weights.sum() ** 2 for _, weights in heard]
         readings = np.array([read(mean**2) for mean in averages])
-        *marks, sd = np.average(readings, axis=0, weights=says)
+        agreeing = np.abs(readings - readings[np.argmax(says)]) < 10
+        marks = np.average(readings, axis=0, weights=agreeing * np.c_[says])[:-1]
+        sd = np.average(readings[:, -1], weights=says)
         return timing(marks, np.hypot(sd, spread(readings[:, -2], says)[1]), followed)
 
     span = (first - np.clip((cycle - gap) * 3 // 5, 30, 55), first + min(gap * 3 // 5, 60))
@@ -150,8 +152,9 @@ def find_pattern(wave):
 
 def orient(axis, onsets_s):
     mean = average(cut(*axis[:2], onsets_s), axis[2])
-    up, down = ((find_pattern(sign * mean) or (-3.5,))[0] for sign in (1, -1))
-    return (1.0 if up >= down else -1.0), max(up, down), abs(up - down)
+    up, down = (find_pattern(sign * mean) or (-3.5,) for sign in (1, -1))
+    best = max(up, down)
+    return (1.0 if up >= down else -1.0), best[0], abs(up[0] - down[0]), 2 * (best[-1] - ONSET)
 
 
 def crest(wave, top, trough):
@@ -167,8 +170,8 @@ def find_closing(wave, closure, opening, cycle):
         foot = max((i for i in range(top - 35, top) if wave[i - 1] >= wave[i]), default=top - 35)
         revival = (wave[foot : foot + 35] ** 2).sum() / (wave[foot - 38 : foot - 3] ** 2).sum()
         late_ms = foot + top - 2 * closure - usual_ms
-        scores[foot, top] = (
-            np.log((wave[top] - wave[foot]) * revival**0.5) - (late_ms / 35) ** 2 / 2
+        scores[foot, top] = np.log((wave[top] - wave[foot]) * revival**0.5) - np.log1p(
+            (late_ms / 45) ** 2
         )
     return max(scores, key=scores.get)
 

@@ -102,3 +102,9 @@ def test_the_sawtooth_of_very_deep_breaths_is_a_regular_rhythm():
     beats = sy.Beats(recording=sy.Recording(), source="ecg", time_s=time_s)
     intervals = sy.trace_envelopes(beats).bind(sy.score_channels).bind(sy.time_valves)
     assert intervals.bind(sy.reach_verdict).unwrap().rhythm.finding == "regular"
+
+
+def test_no_beats_at_all_pass_through_the_stages():
+    beats = sy.Beats(recording=sy.simulate(duration_s=6, scg=2).recording, source="ecg", time_s=[])
+    intervals = sy.trace_envelopes(beats).bind(sy.score_channels).bind(sy.time_valves)
+    assert intervals.bind(sy.reach_verdict).unwrap().reason.code == "too_few_beats"

@@ -46,8 +46,10 @@ def smooth_posteriors(log_odds: Floats, lags: int, drift: float) -> Floats:
 def time_sounds(channels: Sequence[_Channel], onsets_s: Floats) -> tuple[Floats, Floats]:
     """The timings of (S1's onset, mitral closure, aortic opening) and of (S2's onset)."""
 
-def orient(axis: _Channel, onsets_s: Floats) -> tuple[float, float, float]:
-    """The sign that turns an axis upright, the pattern's fit then, and its lead over the other."""
+def orient(axis: _Channel, onsets_s: Floats) -> tuple[float, float, float, float]:
+    """The sign that turns an axis upright; its pattern's fit then, the lead of that fit over the
+    other way up, and roughly where it has aortic opening, in ms.
+    """
 
 def time_motion(axis: _Channel, sign: float, onsets_s: Floats) -> tuple[Floats, Floats]:
     """The timings of (mitral closure, aortic opening) and of (aortic closure)."""

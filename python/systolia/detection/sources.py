@@ -15,6 +15,8 @@ from systolia.values.beats import Beats
 from systolia.values.problem import Problem
 from systolia.values.recording import SENSOR_NAMES, Kind, Recording
 
+_LONGEST_UNCOVERED_S = 15.0
+
 
 def beats_from_best_source(
     recording: Recording, config: Config, kinds: Sequence[Kind]
@@ -31,7 +33,9 @@ def beats_from_best_source(
     for kind in present:
         found = _beats_from(kind, recording, config)
         if is_successful(found):
-            return found.map(lambda beats: _with_fallback_note(beats, failures))
+            return found.map(
+                lambda beats: _with_coverage_note(_with_fallback_note(beats, failures))
+            )
         failures.append(found.failure())
     return Failure(Problem(failures[0].code, " ".join(failure.message for failure in failures)))
 
@@ -54,5 +58,21 @@ def _with_fallback_note(beats: Beats, failures: Sequence[Problem]) -> Beats:
     causes = " ".join(failure.message for failure in failures)
     note = Problem(
         "fallback_sensor", f"The beats come from the {SENSOR_NAMES[beats.source]}. {causes}"
+    )
+    return attrs.evolve(beats, warnings=(*beats.warnings, note))
+
+
+def _with_coverage_note(beats: Beats) -> Beats:
+    recording = beats.recording
+    own = (
+        recording.scg + recording.gcg if beats.source == "scg" else recording.of_kind(beats.source)
+    )
+    start_s, end_s = min(signal.start_s for signal in own), max(signal.end_s for signal in own)
+    if recording.duration_s - (end_s - start_s) <= _LONGEST_UNCOVERED_S:
+        return beats
+    note = Problem(
+        "part_without_beats",
+        f"The {SENSOR_NAMES[beats.source]} covers only {start_s:.0f} to {end_s:.0f} s, and no "
+        "beats were sought outside it; analyse the rest with recording.between().",
     )
     return attrs.evolve(beats, warnings=(*beats.warnings, note))

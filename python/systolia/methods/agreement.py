@@ -1,5 +1,6 @@
 """Whether the ECG and the chest sensor tell of the same beats."""
 
+import attrs
 import numpy as np
 
 from systolia._kernels.signal import median
@@ -30,7 +31,7 @@ def if_in_step(intervals: Intervals, kind: Kind) -> Intervals:
     if how is None and not (timed >= 0.8 and _is_plainly_systole(intervals)):
         how = _out_of_step(intervals.beats, kind, timed)
     if how is None:
-        return intervals
+        return _without_late_beats(intervals)
     cause = f"The {SENSOR_NAMES[kind]} and the ECG are not in step: {how}"
     warning = Problem("unsynchronised", f"{cause}. Check each start_s, rate and latency.")
     return withheld(intervals, Reason.UNSYNCHRONISED, warning)
@@ -41,6 +42,15 @@ def timed_share(intervals: Intervals) -> float:
     barred, count = intervals.beats.reason, len(intervals.reason)
     timed = count - int(np.count_nonzero(barred | intervals.reason))
     return timed / max(count - int(np.count_nonzero(barred)), 1)
+
+
+def _without_late_beats(intervals: Intervals) -> Intervals:
+    """A sensor that slips partway leaves beats whose systole starts later than any heart's."""
+    late = intervals.mc_s - intervals.beats.time_s > _SYSTOLE_AFTER_R_S[1]
+    if not np.count_nonzero(late):
+        return intervals
+    reason = np.where(late, Reason.UNSYNCHRONISED.value, intervals.reason)
+    return attrs.evolve(intervals, reason=reason)
 
 
 def _is_plainly_systole(intervals: Intervals) -> bool:

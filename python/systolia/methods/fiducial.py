@@ -16,6 +16,7 @@ from systolia.detection.sources import beats_from_best_source
 from systolia.methods import following
 from systolia.methods.agreement import if_in_step
 from systolia.methods.following import CURVE_RATE_HZ
+from systolia.methods.slow_channels import fast_enough, warned_of_slow_channels
 from systolia.settings.config import Config
 from systolia.settings.fiducial import Fiducial
 from systolia.values.arrays import Floats
@@ -30,6 +31,7 @@ from systolia.values.signal import Signal
 
 _BAND_HZ = (9.0, 45.0)
 _LEAST_MARGIN = 0.25  # of one way up over the other, in log score
+_AGREEING_MS = 15.0
 _MOTION: tuple[Kind, ...] = ("scg", "gcg")
 
 # Against echo, the fiducial points lag their valve events, and scatter (Sørensen 2018).
@@ -39,7 +41,8 @@ _POINT_SD_MS = 11.0
 
 
 def find_beats(recording: Recording, config: Config, method: Fiducial) -> Result[Beats, Problem]:
-    return beats_from_best_source(recording, config, ("ecg", "scg", "gcg"))
+    found = beats_from_best_source(recording, config, ("ecg", *_MOTION))
+    return found.map(lambda beats: warned_of_slow_channels(beats, _MOTION))
 
 
 def trace_envelopes(beats: Beats, method: Fiducial) -> Envelopes:
@@ -47,7 +50,7 @@ def trace_envelopes(beats: Beats, method: Fiducial) -> Envelopes:
 
 
 def axis_envelopes(recording: Recording) -> tuple[Envelope, ...]:
-    return tuple(_envelope(kind, axis) for kind in _MOTION for axis in recording.of_kind(kind))
+    return tuple(_envelope(kind, axis) for kind in _MOTION for axis in fast_enough(recording, kind))
 
 
 def _envelope(kind: Kind, axis: Signal) -> Envelope:
@@ -63,15 +66,20 @@ def score_channels(envelopes: Envelopes, method: Fiducial) -> ChannelScores:
 
 
 def best_axis(envelopes: Envelopes, quality: Floats, columns: Sequence[int]) -> list[int]:
-    """One axis for all beats, as axes differ in timing: the clearest with the best pattern."""
+    """One axis for all beats, as axes differ in timing.
 
-    def merit(column: int) -> tuple[bool, float]:
-        _, fit, margin = _orientation(envelopes, quality, column)
-        clarity = float(quality[:, column].mean())
-        fits = margin >= _LEAST_MARGIN
-        return fits, clarity * np.exp(fit) * min(margin, 1.0) if fits else clarity
-
-    return [max(columns, key=merit)] if len(columns) > 1 else list(columns)
+    Axes vote for the time of aortic opening, each by its clarity and its pattern's fit. Of those
+    that name the winning time, the best is taken.
+    """
+    if len(columns) < 2:
+        return list(columns)
+    _, fit, margin, opening_ms = np.array([_orientation(envelopes, quality, c) for c in columns]).T
+    clarity, fits = quality[:, columns].sum(axis=0), margin >= _LEAST_MARGIN
+    if not fits.any():
+        return [columns[clarity.argmax()]]
+    merit = np.where(fits, clarity * np.exp(fit) * np.minimum(margin, 1.0), 0.0)
+    agree = np.abs(opening_ms[:, None] - opening_ms) <= _AGREEING_MS
+    return [columns[(merit * agree[(agree @ merit).argmax()]).argmax()]]
 
 
 def _axis(envelopes: Envelopes, quality: Floats, column: int) -> tuple[Floats, float, Floats]:
@@ -80,7 +88,7 @@ def _axis(envelopes: Envelopes, quality: Floats, column: int) -> tuple[Floats, f
     return dsp.as_floats(waveform), waveform.start_s, weights
 
 
-def _orientation(envelopes: Envelopes, quality: Floats, column: int) -> tuple[float, float, float]:
+def _orientation(envelopes: Envelopes, quality: Floats, column: int) -> tuple[float, ...]:
     return kernels.orient(_axis(envelopes, quality, column), following.onsets_s(envelopes.beats))
 
 
@@ -98,7 +106,7 @@ def time_points(scores: ChannelScores) -> Intervals:
     if column < 0 or beats.source != "ecg":
         gap = np.full(beats.count, Reason.SIGNAL_GAP)
         return Intervals(channel_scores=scores, quality=quality, reason=gap)
-    sign, _, margin = _orientation(scores.envelopes, scores.quality, column)
+    sign, _, margin, _ = _orientation(scores.envelopes, scores.quality, column)
     if not margin >= _LEAST_MARGIN:
         no_fit = np.full(beats.count, Reason.NO_MOTION_PATTERN)
         return Intervals(channel_scores=scores, quality=quality, reason=no_fit)

@@ -7,7 +7,7 @@ import numpy as np
 from returns.result import Failure, Result
 
 from systolia import dsp
-from systolia.methods.slow_sound import fast_enough_sounds, slow_sound_warnings
+from systolia.methods.slow_channels import fast_enough, warned_of_slow_channels
 from systolia.settings.config import Config
 from systolia.values.arrays import Floats, Integers
 from systolia.values.beats import Beats
@@ -31,17 +31,19 @@ def beats_for_sound(
     if not recording.ecg:
         message = f"The {name} method needs an ECG and there is none; use the default method."
         return Failure(Problem("needs_ecg", message))
-    warnings = slow_sound_warnings(recording)
+    warnings = []
     if not recording.pcg and (recording.scg or recording.gcg):
         message = f"The {name} method times heart sound, not chest motion; use the default method."
         warnings.append(Problem("needs_sound", message))
     return detect(recording, config).map(
-        lambda beats: attrs.evolve(beats, warnings=(*beats.warnings, *warnings))
+        lambda beats: warned_of_slow_channels(
+            attrs.evolve(beats, warnings=(*beats.warnings, *warnings)), ("pcg",)
+        )
     )
 
 
 def usable_sounds(beats: Beats) -> list[Signal]:
-    return [_levelled(sound) for sound in fast_enough_sounds(beats.recording)]
+    return [_levelled(sound) for sound in fast_enough(beats.recording, "pcg")]
 
 
 def _levelled(sound: Signal) -> Signal:

@@ -17,7 +17,7 @@ from systolia.values.envelopes import Envelope, Envelopes
 from systolia.values.intervals import Intervals
 from systolia.values.problem import Problem
 from systolia.values.reason import Reason
-from systolia.values.recording import KINDS, Kind, Recording
+from systolia.values.recording import KINDS, SENSOR_NAMES, Kind, Recording
 from systolia.values.signal import Signal
 
 _OVERVIEW_HZ = 10.0
@@ -69,7 +69,7 @@ def _overview(channel: Envelope) -> Envelope:
     ticks_s = np.arange(first, math.floor(curve.end_s * _OVERVIEW_HZ)) / _OVERVIEW_HZ
     starts = ((ticks_s - curve.start_s) * curve.rate_hz).astype(np.int64)
     tops = np.maximum.reduceat(curve.samples, starts) if len(starts) else np.empty(0)
-    coarse = Signal(tops.astype(np.float32), _OVERVIEW_HZ, curve.name, first / _OVERVIEW_HZ)
+    coarse = Signal(tops, _OVERVIEW_HZ, curve.name, first / _OVERVIEW_HZ)
     nothing = Signal(np.empty(0), channel.waveform.rate_hz, channel.name)
     return Envelope(kind=channel.kind, waveform=nothing, curves=(coarse,))
 
@@ -79,6 +79,10 @@ def stitch(
 ) -> Intervals:
     source = min((piece.source for piece in pieces), key=KINDS.index)
     first_of_each = {w.code: w for piece in reversed(pieces) for w in piece.warnings}
+    if others := {piece.source for piece in pieces} - {source}:
+        sensors = " and the ".join(sorted(SENSOR_NAMES[kind] for kind in others))
+        message = f"Where there is no {SENSOR_NAMES[source]}, the beats come from the {sensors}."
+        first_of_each.setdefault("fallback_sensor", Problem("fallback_sensor", message))
     beats = Beats(
         recording=recording,
         config=pieces[0].config,
@@ -126,7 +130,7 @@ def _score_rows(piece: Piece, names: Sequence[str]) -> _PerBeat:
 def _joined_overview(pieces: Sequence[Piece], name: str) -> Envelope:
     parts = [channel for piece in pieces for channel in piece.channels if channel.name == name]
     first, last = parts[0].curves[0], parts[-1].curves[0]
-    tops = np.full(round((last.end_s - first.start_s) * _OVERVIEW_HZ), np.nan, np.float32)
+    tops = np.full(round((last.end_s - first.start_s) * _OVERVIEW_HZ), np.nan)
     for part in parts:
         at = round((part.curves[0].start_s - first.start_s) * _OVERVIEW_HZ)
         tops[at : at + part.curves[0].sample_count] = part.curves[0].samples

@@ -18,6 +18,7 @@ FEWEST_FOR_ESTIMATE = 6  # with fewer, no two order statistics hold the median 9
 FASTEST_BPM = 100.0
 WIDEST_QRS_MS = 120.0
 YOUNGEST_YEARS = 18.0
+_MOST_BEATS = 0.9
 WIDEST_SD_MS = (20.0, 25.0)  # of a usual beat's PEP and LVET
 
 # Milliseconds of PEP, LVET and QS2 lost for each beat a minute (Weissler 1968).
@@ -37,14 +38,16 @@ def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
     ratios = pep_ms / lvet_ms
     pep, lvet, qs2, ratio = map(median_estimate, (pep_ms, lvet_ms, pep_ms + lvet_ms, ratios))
     rhythm = judge_rhythm(intervals)
+    # The rate that the intervals belong to: that of the timed beats, if they are only a part.
+    rate_bpm = rhythm.heart_rate_bpm
+    if len(ratios) < _MOST_BEATS * beats.count and (rr_ms := median(beats.rr_ms[timed])) > 0:
+        rate_bpm = 60_000 / rr_ms
     qrs_ms = median(beats.qrs_ms[timed] if len(ratios) else beats.qrs_ms)
 
     if ratio is None or len(ratios) < config.min_beats:
         finding: Finding = "indeterminate"
         reason: Problem | None = _too_few_beats(intervals, len(ratios))
-    elif reason := (
-        _band_does_not_hold(subject, rhythm.heart_rate_bpm, qrs_ms) or _too_uncertain(intervals)
-    ):
+    elif reason := (_band_does_not_hold(subject, rate_bpm, qrs_ms) or _too_uncertain(intervals)):
         finding = "indeterminate"
     else:
         finding, reason = _place(ratio, config.band)
@@ -59,7 +62,7 @@ def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
             qs2_ms=qs2,
             pep_lvet=ratio,
             qrs_ms=qrs_ms if math.isfinite(qrs_ms) else None,
-            weissler=_weissler(subject.sex, rhythm.heart_rate_bpm, pep, lvet, qs2),
+            weissler=_weissler(subject.sex, rate_bpm, pep, lvet, qs2),
             band=config.band,
             within_band_share=int(np.count_nonzero(in_band)) / len(ratios) if ratio else None,
             finding=finding,

@@ -144,11 +144,16 @@ fn orient<'py>(
     py: Python<'py>,
     axis: ChannelIn<'py>,
     onsets_s: Floats<'py>,
-) -> PyResult<(f64, f64, f64)> {
+) -> PyResult<(f64, f64, f64, f64)> {
     let found = on_channels(py, &[axis], &onsets_s, |axes, onsets_s| {
         motion::orient(&axes[0], onsets_s)
     })?;
-    Ok((found.sign, found.fit, found.margin))
+    Ok((
+        found.sign,
+        found.fit,
+        found.margin,
+        (found.opening - ONSET as f64) / MS,
+    ))
 }
 
 #[pyfunction]

@@ -1,6 +1,5 @@
 """The default method: whatever the recording's sensors can give."""
 
-import attrs
 from returns.result import Result, Success
 
 from systolia.detection.sources import beats_from_best_source
@@ -9,7 +8,7 @@ from systolia.methods.agreement import if_in_step
 from systolia.methods.ensemble.second_opinion import with_second_opinion
 from systolia.methods.ensemble.sound import sound_envelope, time_sounds
 from systolia.methods.ensemble.swapped import beats_if_swapped, unless_swapped
-from systolia.methods.slow_sound import fast_enough_sounds, slow_sound_warnings
+from systolia.methods.slow_channels import fast_enough, warned_of_slow_channels
 from systolia.settings.config import Config
 from systolia.settings.ensemble import Ensemble
 from systolia.settings.fiducial import Fiducial
@@ -26,20 +25,15 @@ _LEAST_SOUND_QUALITY = 0.15  # the mean of a channel with no heart in it stays w
 def find_beats(recording: Recording, config: Config, method: Ensemble) -> Result[Beats, Problem]:
     found = beats_from_best_source(recording, config, KINDS)
     if found.map(lambda beats: beats.source).value_or(None) == "ecg":
-        return found.map(_with_slow_sound_warnings)
+        return found.map(lambda beats: warned_of_slow_channels(beats, KINDS[1:]))
     swapped = beats_if_swapped(recording, config)
     return found if swapped is None else Success(swapped)
-
-
-def _with_slow_sound_warnings(beats: Beats) -> Beats:
-    slow = slow_sound_warnings(beats.recording)
-    return attrs.evolve(beats, warnings=(*beats.warnings, *slow)) if slow else beats
 
 
 def trace_envelopes(beats: Beats, method: Ensemble) -> Envelopes:
     sounds = tuple(
         sound_envelope(sound, beats.config.mains_hz)
-        for sound in fast_enough_sounds(beats.recording)
+        for sound in fast_enough(beats.recording, "pcg")
     )
     return Envelopes(beats=beats, channels=sounds + fiducial.axis_envelopes(beats.recording))
 
@@ -50,8 +44,10 @@ def score_channels(envelopes: Envelopes, method: Ensemble) -> ChannelScores:
     kinds = [channel.kind for channel in envelopes.channels]
     columns = [column for column, kind in enumerate(kinds) if kind == "pcg"]
     axes = [column for column, kind in enumerate(kinds) if kind != "pcg"]
-    if axes and quality[:, columns].max(axis=1, initial=0).mean() < _LEAST_SOUND_QUALITY:
-        columns = fiducial.best_axis(envelopes, quality, axes)
+    if axes:
+        heard, felt = (quality[:, own].max(axis=1, initial=0).sum() for own in (columns, axes))
+        if not columns or heard < min(_LEAST_SOUND_QUALITY * len(quality), felt):
+            columns = fiducial.best_axis(envelopes, quality, axes)
     return following.scores_among(envelopes, contrast_db, quality, columns)
 
 

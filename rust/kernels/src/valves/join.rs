@@ -5,7 +5,11 @@ use std::ops::Range;
 use super::blocks::fade;
 use super::curves::Spread;
 use super::follow::Followed;
+use super::windows::MS;
 use crate::stats::median;
+
+/// A channel further than this from the clearest shows another sound, or is out of step.
+const FURTHEST_SITE: f64 = 20.0 * MS;
 
 /// One event of one beat, in steps of its window.
 #[derive(Clone, Copy)]
@@ -100,7 +104,12 @@ fn site_offsets<const MARKS: usize>(
         let offset = Spread::of(differences).mean;
         offsets[channel] = if offset.is_finite() { offset } else { 0.0 };
     }
-    let centre = Spread::of(offsets.iter().copied().zip(weights)).mean;
+    let agreeing = offsets
+        .iter()
+        .copied()
+        .zip(weights)
+        .filter(|(offset, _)| offset.abs() < FURTHEST_SITE);
+    let centre = Spread::of(agreeing).mean;
     offsets.iter().map(|offset| offset - centre).collect()
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::blocks::cycle;
-use super::curves::Spread;
+use super::curves::{Spread, mean};
 use super::follow::{Target, follow};
 use super::join::{Reading, Seen, Timed, join};
 use super::pattern::{LEAST_SCORE, Pattern, Upstroke, crest, find_closing, find_pattern, take_off};
@@ -22,6 +22,8 @@ pub struct Orientation {
     pub fit: f64,
     /// By how much the other way up fits worse.
     pub margin: f64,
+    /// The mean index of aortic opening.
+    pub opening: f64,
 }
 
 /// Whether the beats rise from `foot` to `crest` beyond chance.
@@ -47,6 +49,7 @@ fn repeating_pattern(waves: &Stack, average: &Window, sign: f64) -> Option<Patte
 /// One sign for all the beats, since a sensor does not turn over while it is worn.
 pub fn orient(axis: &Channel, onsets_s: &[f64]) -> Orientation {
     let (mut upright, mut flipped, mut counted) = (0.0, 0.0, 0.0);
+    let mut openings = [Vec::new(), Vec::new()];
     let stacks_of = |block: &Range<usize>| vec![axis.stack(onsets_s, block, |value| value)];
     for (_, mut stacks) in steady_blocks(onsets_s.len(), stacks_of) {
         let waves = stacks.remove(0);
@@ -56,12 +59,15 @@ pub fn orient(axis: &Channel, onsets_s: &[f64]) -> Orientation {
             upright += up.map_or(NO_FIT, |pattern| pattern.score);
             flipped += down.map_or(NO_FIT, |pattern| pattern.score);
             counted += 1.0;
+            openings[0].extend(up.map(|pattern| pattern.opening as f64));
+            openings[1].extend(down.map(|pattern| pattern.opening as f64));
         }
     }
     Orientation {
         sign: if upright >= flipped { 1.0 } else { -1.0 },
         fit: upright.max(flipped) / counted,
         margin: (upright - flipped).abs() / counted,
+        opening: mean(&openings[usize::from(upright < flipped)]),
     }
 }
 

@@ -91,7 +91,7 @@ pub fn find_pattern(wave: &Window) -> Option<Pattern> {
 
 /// The wave of aortic closure: a tall upstroke that breaks the calm of late systole.
 ///
-/// The heart rate only breaks ties between waves; it never moves one.
+/// The prior from the heart rate has heavy tails, so a clear wave wins however unusual its time.
 pub fn find_closing(wave: &Window, pattern: Pattern, cycle: usize) -> Option<Upstroke> {
     let heart_rate_bpm = 60.0 * RATE_HZ / cycle as f64;
     // Weissler's QS2, less the time to mitral closure and the lead of closure over its sound.
@@ -104,7 +104,7 @@ pub fn find_closing(wave: &Window, pattern: Pattern, cycle: usize) -> Option<Ups
         let since_ms = ((foot + crest) as f64 / 2.0 - pattern.closure as f64) / MS;
         let revival = energy(foot) / energy(foot - steps(76));
         let score = (wave[crest] - wave[foot]).ln() + 0.5 * revival.ln()
-            - 0.5 * ((since_ms - usual_ms) / 35.0).powi(2);
+            - (((since_ms - usual_ms) / 45.0).powi(2)).ln_1p();
         (Upstroke { foot, crest }, score)
     };
     let last = (pattern.closure + cycle - steps(70)).min(ONSET + steps(620));

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::blocks::cycle;
-use super::curves::{highest, lowest, lowest_at};
+use super::curves::{Spread, highest, lowest, lowest_at};
 use super::follow::{Target, follow};
 use super::join::{Reading, Seen, Timed, join};
 use super::landmarks::{closure_and_opening, onset};
 use super::pair::{Pair, find_pair, quiet_before, stands_out};
-use super::steady::steady_blocks;
+use super::steady::{steady_blocks, steps_apart};
 use super::windows::{Channel, LEN, MS, ONSET, Stack, Window, steps, systole};
 
 /// For each beat: S1's onset, mitral closure and aortic opening; and S2's onset.
@@ -22,7 +22,7 @@ pub fn time_sounds(channels: &[Channel], onsets_s: &[f64]) -> (Vec<Timed<3>>, Ve
     };
     for (block, stacks) in steady_blocks(onsets_s.len(), stacks_of) {
         let cycle = cycle(&onsets_s[block.clone()]);
-        let chorus = chorus(&stacks, cycle);
+        let (chorus, discord) = chorus(&stacks, cycle);
         let Some(Pair {
             first,
             second,
@@ -32,14 +32,14 @@ pub fn time_sounds(channels: &[Channel], onsets_s: &[f64]) -> (Vec<Timed<3>>, Ve
             continue;
         };
         let gap = second.map_or(steps(300), |second| second - first);
-        firsts.push(first_sound(&stacks, &block, first, gap, cycle));
+        firsts.push(first_sound(&stacks, &block, first, gap, cycle, discord));
         if let Some(second) = second {
             seconds.push(second_sound(
                 &stacks,
                 &block,
                 second,
                 quiet_before(&chorus, second, gap),
-                doubt,
+                doubt.hypot(discord),
             ));
         }
     }
@@ -50,20 +50,25 @@ pub fn time_sounds(channels: &[Channel], onsets_s: &[f64]) -> (Vec<Timed<3>>, Ve
     )
 }
 
-/// The channels' averages in one curve, each at the height of its weight.
-fn chorus(stacks: &[Stack], cycle: usize) -> Window {
-    let mut sum = [0.0; LEN];
-    for stack in stacks {
+/// The averages of the channels that keep step with the clearest, each at the height of its
+/// weight; and the doubt that the others cast on its timing.
+fn chorus(stacks: &[Stack], cycle: usize) -> (Window, f64) {
+    let (mut sum, mut lags) = ([0.0; LEN], Vec::new());
+    let mut clearest_first: Vec<&Stack> = stacks.iter().collect();
+    clearest_first.sort_by(|a, b| b.total_weight().total_cmp(&a.total_weight()));
+    for stack in clearest_first {
         let average = stack.average(|_| 0.0);
+        let lag = steps_apart(&sum, &average, cycle);
+        lags.push((lag as f64, stack.total_weight().powi(2)));
         let inside = &average[systole(cycle)];
         let scale = stack.total_weight() / (highest(inside) - lowest(inside));
-        if scale.is_finite() && scale > 0.0 {
+        if lag == 0 && scale.is_finite() && scale > 0.0 {
             sum.iter_mut()
                 .zip(average)
                 .for_each(|(total, value)| *total += scale * value);
         }
     }
-    sum
+    (sum, Spread::of(lags).sd)
 }
 
 fn first_sound(
@@ -72,6 +77,7 @@ fn first_sound(
     centre: usize,
     gap: usize,
     cycle: usize,
+    doubt: f64,
 ) -> Seen<3> {
     let look_back = (cycle.saturating_sub(gap) * 3 / 5).clamp(steps(60), steps(110));
     let span = centre - look_back..centre + (gap * 3 / 5).min(steps(120));
@@ -93,7 +99,10 @@ fn first_sound(
         // The onset is that of the first part, however much louder a later one is.
         let first_part = (closure as usize).clamp(span.start + steps(30), centre);
         let start = onset(amplitude, first_part, steps(10), first_part - span.start);
-        ([start.mean.min(closure), closure, opening.mean], opening.sd)
+        (
+            [start.mean.min(closure), closure, opening.mean],
+            opening.sd.hypot(doubt),
+        )
     })
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::blocks::blocks;
 use super::curves::mean;
-use super::windows::{ONSET, Stack, Window, steps};
+use super::windows::{ONSET, Stack, Window, steps, systole};
 use crate::simd::dot;
 
 /// The opening of systole, where a step is sought.
@@ -36,9 +36,9 @@ pub fn steady_blocks(
 }
 
 /// A beat's shape, whatever its level and gain.
-fn shape(window: &Window) -> Option<Vec<f64>> {
-    let level = mean(&window[SPAN]);
-    let mut shape: Vec<f64> = window[SPAN].iter().map(|value| value - level).collect();
+fn shape(curve: &[f64]) -> Option<Vec<f64>> {
+    let level = mean(curve);
+    let mut shape: Vec<f64> = curve.iter().map(|value| value - level).collect();
     let scale = 1.0 / dot(&shape, &shape).sqrt();
     shape.iter_mut().for_each(|value| *value *= scale);
     scale.is_normal().then_some(shape)
@@ -48,7 +48,7 @@ fn shape(window: &Window) -> Option<Vec<f64>> {
 fn step_in(stack: &Stack) -> Option<usize> {
     let shapes: Vec<(usize, Vec<f64>)> = stack
         .members()
-        .filter_map(|(beat, window, _)| Some((beat, shape(window)?)))
+        .filter_map(|(beat, window, _)| Some((beat, shape(&window[SPAN])?)))
         .collect();
     let count = shapes.len() as f64;
     let add = |sum: &mut [f64], shape: &[f64]| {
@@ -72,7 +72,25 @@ fn step_in(stack: &Stack) -> Option<usize> {
         }
     }
     let (beat, early, late) = best?;
-    let likeness = |step: usize| dot(&early[step..], &late).max(dot(&early, &late[step..]));
-    let step = (0..=LARGEST_STEP).max_by(|&a, &b| likeness(a).total_cmp(&likeness(b)))?;
-    (step >= SMALLEST_STEP).then_some(beat)
+    (step_between(&early, &late) > 0).then_some(beat)
+}
+
+/// How far one of two shapes must move to match the other best; zero if too little to matter.
+fn step_between(first: &[f64], second: &[f64]) -> usize {
+    let likeness = |step: usize| dot(&first[step..], second).max(dot(first, &second[step..]));
+    let best = (0..=LARGEST_STEP)
+        .map(|step| (step, likeness(step)))
+        .max_by(|a, b| a.1.total_cmp(&b.1));
+    best.map(|(step, _)| step)
+        .filter(|&step| step >= SMALLEST_STEP)
+        .unwrap_or(0)
+}
+
+/// How far out of step two averaged systoles are. Both sounds count, since sites differ in which
+/// part of S1 is the loudest.
+pub fn steps_apart(first: &Window, second: &Window, cycle: usize) -> usize {
+    let [first, second] = [first, second].map(|average| shape(&average[systole(cycle)]));
+    first
+        .zip(second)
+        .map_or(0, |(first, second)| step_between(&first, &second))
 }
