@@ -87,3 +87,15 @@ class VanishedFile:
 def test_samples_that_can_no_longer_be_read_are_a_problem():
     recording = sy.Recording(ecg=[sy.Signal(VanishedFile(), 500)])
     assert sy.analyze(recording).failure().code == "unreadable_samples"
+
+
+def test_a_short_faint_heart_is_heard_within_minutes_of_noise():
+    sound = sy.simulate(1, duration_s=20, ecg=0, pcg=1, snr_db=0).recording.pcg[0]
+    samples = np.random.default_rng(0).normal(0, 0.6 * sound.samples.std(), 2000 * 200)
+    assert (
+        sy.analyze(sy.Recording(pcg=[sy.Signal(samples, 2000)])).failure().code
+        == "no_heartbeat_heard"
+    )
+    samples[200_000:240_000] = sound.samples
+    beats = sy.analyze(sy.Recording(pcg=[sy.Signal(samples, 2000)])).unwrap().beats
+    assert beats.count == pytest.approx(23, abs=3)

@@ -18,6 +18,10 @@ _Frames: TypeAlias = NDArray[np.float32]
 
 FRAME_S = 0.02
 
+_LONG_FRAMES, _STRETCH_FRAMES, _EDGE_FRAMES = 3000, 250, 10
+_NOISE_SWELL = 0.2  # white noise has 0.16, and the faintest heart that the network hears 0.22
+_NO_HEARTBEAT = sealed(np.array([0, 0, 0, 0, 1], np.float32))
+
 _SAY_FRAMES = 101  # a channel's say is judged over two seconds
 _KEPT_SAY = 0.2  # onsets stay on the best channel while it has this share of the largest say
 
@@ -62,7 +66,18 @@ def shipped_weights(sensor: Sensor) -> Weights:
 
 def _state_probabilities(signal: Signal, hop: int, weights: Weights) -> _Frames:
     levels = kernels.relative_levels(kernels.band_energies(dsp.as_floats(signal), hop))
+    if len(levels) >= _LONG_FRAMES and _is_featureless(levels):
+        return np.tile(_NO_HEARTBEAT, (len(levels), 1))
     return kernels.state_probabilities(levels, weights)
+
+
+def _is_featureless(levels: _Frames) -> bool:
+    """Whether no stretch swells more than steady noise does, which spares the network hours."""
+    loudness = levels[_EDGE_FRAMES:-_EDGE_FRAMES] @ np.full(
+        levels.shape[1], 1 / levels.shape[1], np.float32
+    )
+    stretches = loudness[: len(loudness) // _STRETCH_FRAMES * _STRETCH_FRAMES]
+    return bool(stretches.reshape(-1, _STRETCH_FRAMES).std(axis=1).max() < _NOISE_SWELL)
 
 
 def track(channels: Sequence[Signal], sensor: Sensor, weights: Weights | None = None) -> Cycles:
