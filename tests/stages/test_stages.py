@@ -101,7 +101,9 @@ def test_the_sawtooth_of_very_deep_breaths_is_a_regular_rhythm():
     time_s = np.cumsum(np.concatenate(breaths * 3))
     beats = sy.Beats(recording=sy.Recording(), source="ecg", time_s=time_s)
     intervals = sy.trace_envelopes(beats).bind(sy.score_channels).bind(sy.time_valves)
-    assert intervals.bind(sy.reach_verdict).unwrap().rhythm.finding == "regular"
+    rhythm = intervals.bind(sy.reach_verdict).unwrap().rhythm
+    assert rhythm.finding == "regular"
+    assert rhythm.heart_rate_bpm == pytest.approx(60 / np.diff(time_s).mean(), rel=0.01)
 
 
 def test_no_beats_at_all_pass_through_the_stages():

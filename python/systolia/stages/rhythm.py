@@ -46,7 +46,8 @@ def judge_rhythm(intervals: Intervals) -> Rhythm:
     step, surprise, turns = kernels.unevenness(clear_ms, FEWEST_STEPS)
     uneven = (step > IRREGULAR_STEP) & (surprise > IRREGULAR_SURPRISE) & (turns > FEWEST_TURNS)
     finding, reason = _finding(beats, clear_ms, uneven)
-    rate_bpm = 60_000 / (median_ms if finding == "regular" else mean_ms) if count else None
+    even = finding == "regular" and not np.count_nonzero(step > IRREGULAR_STEP)
+    rate_bpm = 60_000 / (median_ms if even else mean_ms) if count else None
     return Rhythm(
         finding=finding,
         reason=reason,

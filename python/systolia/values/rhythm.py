@@ -38,7 +38,7 @@ class Rhythm:
 
     Attributes:
         reason: A code for why the finding is not "regular".
-        heart_rate_bpm: From the median interval of a regular rhythm, otherwise from the mean.
+        heart_rate_bpm: From the median interval where it hardly varies, otherwise from the mean.
         slow: Under 60 beats a minute, which is slow for an adult at rest.
         fast: Over 100.
         sdnn_ms: The standard deviation of the intervals between normal beats.
