@@ -28,6 +28,16 @@ def bridged(signal: Signal) -> Signal:
     return with_samples(signal, samples if repaired is None else repaired)
 
 
+def levelled(signal: Signal) -> Signal:
+    """The first value taken off, so that a flat line is exactly zero under any later filter."""
+    samples = as_floats(signal)
+    first = samples[np.isfinite(samples).argmax()] if len(samples) else 0.0
+    if not np.isfinite(first):
+        return signal
+    with np.errstate(over="ignore"):  # a sample that overflows becomes a gap
+        return with_samples(signal, samples - first)
+
+
 def resampled(signal: Signal, rate_hz: float) -> Signal:
     if signal.rate_hz == rate_hz:
         return signal

@@ -10,6 +10,7 @@ from polars.exceptions import PanicException
 from returns.result import Failure, Result, Success
 
 from systolia.extras import missing_extra
+from systolia.values import summary_text
 from systolia.values.problem import Problem
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -31,7 +32,7 @@ def attempt(work: Callable[[], _Value]) -> Result[_Value, Problem]:
 
 def printable(text: str, longest: int = 160) -> str:
     """Text from a file as one short line, with no control character for a terminal to obey."""
-    line = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:longest])
+    line = summary_text.printable(text[:longest])
     return line + "..." if len(text) > longest else line
 
 

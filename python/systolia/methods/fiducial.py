@@ -13,7 +13,7 @@ from returns.result import Result
 from systolia import dsp
 from systolia._kernels import valves as kernels
 from systolia.detection.sources import beats_from_best_source
-from systolia.methods import following
+from systolia.methods import choosing, following
 from systolia.methods.agreement import if_in_step
 from systolia.methods.following import CURVE_RATE_HZ
 from systolia.methods.slow_channels import fast_enough, warned_of_slow_channels
@@ -102,7 +102,7 @@ def time_valves(scores: ChannelScores, method: Fiducial) -> Intervals:
 def time_points(scores: ChannelScores) -> Intervals:
     """The fiducial points of every beat on the chosen axis."""
     beats, column = scores.beats, int(scores.chosen.max(initial=-1))
-    quality = following.chosen_quality(scores)
+    quality = choosing.of_chosen(scores.quality, scores.chosen)
     if column < 0 or beats.source != "ecg":
         gap = np.full(beats.count, Reason.SIGNAL_GAP)
         return Intervals(channel_scores=scores, quality=quality, reason=gap)

@@ -7,6 +7,7 @@ import numpy as np
 
 from systolia._kernels import valves as kernels
 from systolia.dsp import as_floats
+from systolia.methods.choosing import best_of_each_beat
 from systolia.values.arrays import Codes, Flags, Floats, sealed
 from systolia.values.beats import Beats
 from systolia.values.channel_scores import NO_CHANNEL, ChannelScores
@@ -52,10 +53,10 @@ def scores_among(
     envelopes: Envelopes, contrast_db: Floats, quality: Floats, columns: Sequence[int]
 ) -> ChannelScores:
     """Choose for each beat the best of `columns` that has a signal there."""
-    merit = np.full((len(quality), quality.shape[1] + 1), -1.0)
+    merit = np.full(quality.shape, np.nan)
     for column in columns:
-        merit[:, column + 1] = np.where(np.isnan(contrast_db[:, column]), -1, quality[:, column])
-    chosen = merit.argmax(axis=1) + NO_CHANNEL
+        merit[:, column] = np.where(np.isnan(contrast_db[:, column]), np.nan, quality[:, column])
+    chosen = best_of_each_beat(merit)
     return ChannelScores(
         envelopes=envelopes, contrast=contrast_db, quality=quality, chosen=sealed(chosen)
     )
@@ -64,14 +65,6 @@ def scores_among(
 def weights(beats: Beats, quality: Floats) -> Floats:
     """How much each beat counts in one channel's average."""
     return np.where(beats.reason == 0, quality * quality, 0.0)
-
-
-def chosen_quality(scores: ChannelScores) -> Floats:
-    if not scores.quality.size:
-        return np.zeros(len(scores.chosen))
-    quality = scores.quality[np.arange(len(scores.chosen)), scores.chosen]
-    quality[scores.chosen == NO_CHANNEL] = 0.0
-    return sealed(quality)
 
 
 class Event(NamedTuple):

@@ -1,4 +1,4 @@
-"""What the Paiva and Shokouhmand methods share: their sensors, and the choice of a channel."""
+"""What the Paiva and Shokouhmand methods share: their sensors, and reading their curves."""
 
 from collections.abc import Callable, Sequence
 
@@ -11,7 +11,6 @@ from systolia.methods.slow_channels import fast_enough, warned_of_slow_channels
 from systolia.settings.config import Config
 from systolia.values.arrays import Floats, Integers
 from systolia.values.beats import Beats
-from systolia.values.channel_scores import NO_CHANNEL
 from systolia.values.problem import Problem
 from systolia.values.recording import Recording
 from systolia.values.signal import Signal
@@ -43,18 +42,7 @@ def beats_for_sound(
 
 
 def usable_sounds(beats: Beats) -> list[Signal]:
-    return [_levelled(sound) for sound in fast_enough(beats.recording, "pcg")]
-
-
-def _levelled(sound: Signal) -> Signal:
-    """Short gaps bridged, and the first value taken off, so that a flat line is exactly zero."""
-    whole = dsp.bridged(sound)
-    samples = dsp.as_floats(whole)
-    first = samples[np.isfinite(samples).argmax()] if len(samples) else 0.0
-    if not np.isfinite(first):
-        return whole
-    with np.errstate(over="ignore"):  # a sample that overflows becomes a gap
-        return dsp.with_samples(whole, samples - first)
+    return [dsp.levelled(dsp.bridged(sound)) for sound in fast_enough(beats.recording, "pcg")]
 
 
 def cycles_s(beats: Beats) -> Floats:
@@ -95,26 +83,3 @@ def from_chosen(curves: Sequence[Signal], chosen: Integers, times_s: Floats) -> 
 def by_channel(columns: Sequence[Floats], beats: Beats) -> Floats:
     """A row for each beat and a column for each channel, of which there may be none."""
     return np.array(columns, dtype=np.float64).reshape(len(columns), beats.count).T
-
-
-def best_of_each_beat(contrast: Floats) -> Integers:
-    recorded = np.isfinite(contrast)
-    if not recorded.any():
-        return np.full(len(contrast), NO_CHANNEL)
-    best = np.where(recorded, contrast, -np.inf).argmax(axis=1)
-    return np.where(recorded.any(axis=1), best, NO_CHANNEL)
-
-
-def best_of_most_beats(contrast: Floats) -> Integers:
-    """One channel throughout, but for the beats that it did not record."""
-    best = best_of_each_beat(contrast)
-    if (best == NO_CHANNEL).all():
-        return best
-    # A beat that no channel shows has no vote.
-    winner = np.bincount(best[of_chosen(contrast, best) > 0], minlength=1).argmax()
-    return np.where(np.isfinite(contrast[:, winner]), winner, best)
-
-
-def of_chosen(scores: Floats, chosen: Integers) -> Floats:
-    """Each beat's score on its chosen channel; 0 if it has none."""
-    return np.column_stack([scores, np.zeros(len(chosen))])[np.arange(len(chosen)), chosen]

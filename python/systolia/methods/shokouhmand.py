@@ -7,6 +7,7 @@ from systolia import dsp
 from systolia._kernels import papers as kernels
 from systolia._kernels.signal import butterworth
 from systolia.detection.ecg import pan_tompkins_beats
+from systolia.methods import choosing
 from systolia.methods import paper_evidence as evidence
 from systolia.methods import paper_steps as steps
 from systolia.settings.config import Config
@@ -57,7 +58,7 @@ def score_channels(envelopes: Envelopes, method: Shokouhmand) -> ChannelScores:
         envelopes=envelopes,
         contrast=contrast,
         quality=evidence.quality_of(contrast),
-        chosen=steps.best_of_most_beats(contrast),
+        chosen=choosing.best_of_most_beats(contrast),
     )
 
 
@@ -87,7 +88,7 @@ def time_valves(scores: ChannelScores, method: Shokouhmand) -> Intervals:
         s2_s=np.where(reason == 0, evidence.onsets_s(cycles, s2_peak_s), np.nan),
         ao_s=s1_peak_s,
         ac_s=s2_peak_s,
-        quality=steps.of_chosen(scores.quality, chosen),
+        quality=choosing.of_chosen(scores.quality, chosen),
         reason=reason,
     )
 

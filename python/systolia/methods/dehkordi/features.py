@@ -29,11 +29,9 @@ _LEAST_USUAL_LIKENESS = 0.5
 def conditioned(axis: Signal) -> Signal:
     """The axis at 1 kHz, less its moving median, and smoothed."""
     # The resampler's ripple grows with gravity's offset, and would give a flat axis extrema.
-    samples = dsp.as_floats(dsp.bridged(axis))
+    even = dsp.resampled(dsp.levelled(dsp.bridged(axis)), _RATE_HZ)
+    samples = dsp.as_floats(even)
     with np.errstate(over="ignore", invalid="ignore"):
-        level = dsp.with_samples(axis, samples - samples[np.isfinite(samples).argmax()])
-        even = dsp.resampled(level, _RATE_HZ)
-        samples = dsp.as_floats(even)
         samples = samples - kernels.moving_median(samples, _BASELINE_REACH_MS)
     return dsp.with_samples(even, kernels.savitzky_golay(samples, _FRAME_MS, _ORDER))
 

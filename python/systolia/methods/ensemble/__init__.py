@@ -7,7 +7,7 @@ from systolia.methods import fiducial, following
 from systolia.methods.agreement import if_in_step
 from systolia.methods.ensemble.second_opinion import with_second_opinion
 from systolia.methods.ensemble.sound import sound_envelope, time_sounds
-from systolia.methods.ensemble.swapped import beats_if_swapped, unless_swapped
+from systolia.methods.ensemble.swapped import beats_if_swapped, withheld_if_swapped
 from systolia.methods.slow_channels import fast_enough, warned_of_slow_channels
 from systolia.settings.config import Config
 from systolia.settings.ensemble import Ensemble
@@ -66,6 +66,4 @@ def time_valves(scores: ChannelScores, method: Ensemble) -> Intervals:
     intervals = time_sounds(scores, method)
     if not scores.names:
         return intervals
-    if (checked := unless_swapped(intervals)) is not intervals:
-        return checked
-    return with_second_opinion(if_in_step(intervals, "pcg"))
+    return withheld_if_swapped(intervals) or with_second_opinion(if_in_step(intervals, "pcg"))

@@ -5,7 +5,7 @@ import numpy as np
 from systolia import dsp
 from systolia._kernels import valves as kernels
 from systolia.detection.ecg.leads import mains_choices
-from systolia.methods import following
+from systolia.methods import choosing, following
 from systolia.methods.following import CURVE_RATE_HZ
 from systolia.settings.ensemble import Ensemble
 from systolia.values.channel_scores import ChannelScores
@@ -61,7 +61,7 @@ def time_sounds(scores: ChannelScores, method: Ensemble) -> Intervals:
         ac_s=s2_s - method.closure_lead_ms / 1000.0,
         pep_sd_ms=np.sqrt(opening_ms2 + _QRS_ONSET_SD_MS**2),
         lvet_sd_ms=np.sqrt(opening_ms2 + closing_ms2),
-        quality=following.chosen_quality(scores),
+        quality=choosing.of_chosen(scores.quality, scores.chosen),
         reason=following.reasons(scores, first, second, Reason.NO_S1, Reason.NO_S2),
         warnings=_clipping(scores),
     )

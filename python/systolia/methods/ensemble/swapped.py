@@ -23,12 +23,12 @@ _SWAPPED = Problem(
 )
 
 
-def unless_swapped(intervals: Intervals) -> Intervals:
+def withheld_if_swapped(intervals: Intervals) -> Intervals | None:
     """No intervals, and a warning, if few beats were timed and the sensors work exchanged."""
     beats = intervals.beats
     if timed_share(intervals) < 0.5 and _work_exchanged(beats.recording, beats.config):
         return withheld(intervals, Reason.SWAPPED_CHANNELS, _SWAPPED)
-    return intervals
+    return None
 
 
 def beats_if_swapped(recording: Recording, config: Config) -> Beats | None:

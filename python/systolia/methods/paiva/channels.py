@@ -5,6 +5,7 @@ from returns.result import Result
 from systolia import dsp
 from systolia._kernels import papers as kernels
 from systolia.detection.ecg import q_peak_beats_from_ecg
+from systolia.methods import choosing
 from systolia.methods import paper_steps as steps
 from systolia.methods.paper_evidence import channel_cycles
 from systolia.settings.config import Config
@@ -54,7 +55,11 @@ def score_channels(envelopes: Envelopes, method: Paiva) -> ChannelScores:
     quality = steps.by_channel(
         [channel_cycles(c.curve("smooth"), beats).quality for c in channels], beats
     )
-    choose = steps.best_of_most_beats if method.selection == "complete" else steps.best_of_each_beat
+    choose = (
+        choosing.best_of_most_beats
+        if method.selection == "complete"
+        else choosing.best_of_each_beat
+    )
     return ChannelScores(
         envelopes=envelopes, contrast=contrast, quality=quality, chosen=choose(contrast)
     )

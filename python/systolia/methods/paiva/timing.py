@@ -5,6 +5,7 @@ from attrs import frozen
 
 from systolia import dsp
 from systolia._kernels import papers as kernels
+from systolia.methods import choosing
 from systolia.methods import paper_evidence as evidence
 from systolia.methods import paper_steps as steps
 from systolia.methods.paiva.channels import RATE_HZ, SEGMENT
@@ -64,7 +65,7 @@ def time_valves(scores: ChannelScores, method: Paiva) -> Intervals:
         ac_s=s2_s,
         pep_sd_ms=pep.sd_ms,
         lvet_sd_ms=np.hypot(pep.sd_ms, s2.sd_ms),
-        quality=steps.of_chosen(scores.quality, scores.chosen),
+        quality=choosing.of_chosen(scores.quality, scores.chosen),
         reason=reason,
     )
 

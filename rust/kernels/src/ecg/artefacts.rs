@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::average::MeanBeat;
-use super::numeric::{filter_in_place, gaussian, off_line, samples_in, span};
+use super::numeric::{off_line, samples_in, span};
+use crate::signal::smoothing::{filter_in_place, gaussian};
 use crate::simd::dot;
 
 const SLOW_S: f64 = 0.04;

@@ -7,7 +7,8 @@ use std::f64::consts::TAU;
 
 use realfft::num_complex::Complex64;
 
-use super::numeric::{filter_in_place, off_line, samples_in};
+use super::numeric::{off_line, samples_in};
+use crate::signal::smoothing::filter_in_place;
 use crate::simd::{dot, vectorised};
 use crate::stats::{median, quantile};
 

@@ -8,11 +8,12 @@ use super::delimit::{delimit, delimit_each};
 use super::find::{Beat, find_beats};
 use super::hum::remove_hum;
 use super::lead::{Grid, on_grid};
-use super::numeric::{filter_in_place, ranked};
+use super::numeric::ranked;
 use super::outline::outline;
 use super::pan_tompkins::pan_tompkins;
 use super::path::{Candidate, best_path, step_cost};
 use super::premature::premature;
+use crate::signal::smoothing::filter_in_place;
 
 const RATE_HZ: f64 = 360.0;
 

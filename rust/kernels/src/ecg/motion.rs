@@ -4,7 +4,8 @@
 //! recordings of one heart, so each edge is the mean of those that a range of thresholds gives.
 
 use super::average::MeanBeat;
-use super::numeric::{around, filter_in_place, gaussian, highest, samples_in};
+use super::numeric::{around, highest, samples_in};
+use crate::signal::smoothing::{filter_in_place, gaussian};
 use crate::simd::dot;
 
 /// Slopes are taken over this time, and over more once noise passes a share of the steepest.

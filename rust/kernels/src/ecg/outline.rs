@@ -1,7 +1,7 @@
 //! A lead at about 120 Hz, without its baseline: all that finding and sorting beats needs.
 
-use super::numeric::{filter_in_place, gaussian_band};
 use crate::signal::gaps::finite_runs;
+use crate::signal::smoothing::{filter_in_place, gaussian_band};
 
 const DETAIL_S: f64 = 0.006;
 const BASELINE_S: f64 = 0.05;

@@ -1,9 +1,10 @@
 //! The QRS detector of Pan and Tompkins (IEEE Trans Biomed Eng 32:230, 1985), without delay.
 
-use super::numeric::{around, filter_in_place, highest, samples_in, vertex};
+use super::numeric::{around, highest, samples_in, vertex};
 use crate::signal::design::band_pass;
 use crate::signal::filter::zero_phase;
 use crate::signal::gaps::finite_runs;
+use crate::signal::smoothing::filter_in_place;
 use crate::stats::median;
 
 const WINDOW_S: f64 = 0.15;

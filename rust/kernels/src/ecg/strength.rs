@@ -1,9 +1,8 @@
 //! How much QRS-like energy the leads hold at each instant, and its peaks.
 
-use super::numeric::{
-    Running, around, filter_in_place, gaussian, gaussian_band, ranked, samples_in,
-};
+use super::numeric::{Running, around, ranked, samples_in};
 use crate::signal::gaps::finite_runs;
+use crate::signal::smoothing::{filter_in_place, gaussian, gaussian_band};
 
 const BAND_DETAIL_S: f64 = 0.008;
 const BAND_BASELINE_S: f64 = 0.022;

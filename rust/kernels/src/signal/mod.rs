@@ -5,3 +5,4 @@ pub mod design;
 pub mod filter;
 pub mod gaps;
 pub mod resample;
+pub mod smoothing;

@@ -2,24 +2,12 @@
 
 use std::ops::Range;
 
-use crate::simd::{add_correlation, vectorised};
+use crate::signal::smoothing::{filter_in_place, gaussian};
 
 /// The curve under a Gaussian of `sd` steps, with its ends continued.
 pub fn smoothed(curve: &[f64], sd: f64) -> Vec<f64> {
-    let reach = (2.5 * sd).ceil() as usize;
-    let mut taps: Vec<f64> = (0..=2 * reach)
-        .map(|i| bell(i as f64 - reach as f64, sd))
-        .collect();
-    let total: f64 = taps.iter().sum();
-    taps.iter_mut().for_each(|tap| *tap /= total);
-    let padded: Vec<f64> = (0..curve.len() + 2 * reach)
-        .map(|i| curve[i.saturating_sub(reach).min(curve.len() - 1)])
-        .collect();
-    let mut out = vec![0.0; curve.len()];
-    vectorised(
-        #[inline(always)]
-        || add_correlation(&padded, &taps, &mut out),
-    );
+    let mut out = curve.to_vec();
+    filter_in_place(&mut out, &gaussian(sd, (2.5 * sd).ceil() as usize));
     out
 }
 
@@ -60,11 +48,6 @@ pub struct Spread {
 }
 
 impl Spread {
-    pub const UNKNOWN: Self = Self {
-        mean: f64::NAN,
-        sd: f64::NAN,
-    };
-
     /// The mean and standard deviation of `(position, weight)` pairs.
     pub fn of(points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         let (mut total, mut first, mut second) = (0.0, 0.0, 0.0);
