@@ -12,7 +12,7 @@ demo: .venv/all.installed
 
 test: .venv/dev.installed
 	cargo test --release --locked -p systolia-kernels
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist loadfile
 	SYSTOLIA_SIMD=off $(BIN)/pytest -q tests/kernels
 
 lint: .venv/dev.installed

@@ -19,9 +19,9 @@ from scipy import signal
 
 import systolia as sy
 from benches.checks.common import recordings
-from systolia._kernels import papers as kernels
+from systolia import kernels
 from systolia.methods.paiva.channels import CONTOUR_TAPS, EXTREMES, SEGMENT
-from systolia.methods.paper_steps import nearest_index
+from systolia.sensors.sampling import nearest_index
 from systolia.values.arrays import Floats, Integers
 
 RECORDS = 20

@@ -19,7 +19,7 @@ import numpy as np
 from segmenter import augment, corpus, imitations, network
 from segmenter.network import Array
 
-from systolia.detection.sound.tracking import MOTION, SOUND, Sensor
+from systolia.sensors.segmenter.tracking import MOTION, SOUND, Model
 from systolia.values.arrays import Integers
 
 ROOT = Path(__file__).parents[1]
@@ -35,7 +35,7 @@ PLAIN_HEARTBEAT_SHARE = 0.09
 
 
 def batches(
-    recordings: Sequence[corpus.Labelled], sensor: Sensor, rng: np.random.Generator
+    recordings: Sequence[corpus.Labelled], sensor: Model, rng: np.random.Generator
 ) -> Iterator[tuple[Array, Integers]]:
     real = [corpus.versions(recording, sensor, rng) for recording in recordings]
     noises = [imitations.no_heartbeat(sensor, rng) for _ in range(4000)]
@@ -64,7 +64,7 @@ def batches(
         yield np.stack([levels for levels, _ in examples]), np.stack([s for _, s in examples])
 
 
-def fit(recordings: Sequence[corpus.Labelled], sensor: Sensor, steps: int, seed: int) -> Array:
+def fit(recordings: Sequence[corpus.Labelled], sensor: Model, steps: int, seed: int) -> Array:
     """AdamW, with a short warm-up and then a step size that falls to zero."""
     rng = np.random.default_rng(seed)
     weights = network.initial_weights(rng)

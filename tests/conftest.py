@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+SHARED = Path(__file__).parents[2] / "shared"
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -21,8 +23,16 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 @pytest.fixture(scope="session")
 def data_dir():
     """The public recordings, which are not part of the repository."""
-    default = Path(__file__).parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("SYSTOLIA_DATA", default))
+    folder = Path(os.environ.get("SYSTOLIA_DATA", SHARED / "data"))
     if not (folder / "labels").is_dir():
         pytest.skip("the public recordings are absent; set SYSTOLIA_DATA to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def released_dir():
+    """A program that uses all that is released, which is kept beside the recordings."""
+    folder = SHARED / "released"
+    if not (folder / "program.py").is_file():
+        pytest.skip("the program of the released interface is absent")
     return folder

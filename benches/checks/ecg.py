@@ -12,7 +12,7 @@ from returns.result import Result
 
 import systolia as sy
 from benches.checks.common import DATA, Row, markdown, recordings, score
-from systolia.detection.ecg import beats_from_ecg, pan_tompkins_beats
+from systolia.sensors.ecg import beats_from_ecg, pan_tompkins_beats
 from systolia.values.arrays import Floats
 from systolia.values.reason import Reason
 

@@ -21,9 +21,9 @@ import systolia as sy
 from benches.checks.common import DATA, Row, markdown, recordings
 from benches.checks.not_hearts import KINDS, not_a_heart
 from systolia import dsp
-from systolia.detection.motion import beats_from_motion
-from systolia.detection.sound import beats_from_sound
-from systolia.detection.sound.tracking import Weights
+from systolia.sensors.motion.beats import beats_from_motion
+from systolia.sensors.segmenter.tracking import Weights
+from systolia.sensors.sound.beats import beats_from_sound
 
 Finder = Callable[[sy.Recording], Result[sy.Beats, sy.Problem]]
 

@@ -8,6 +8,7 @@ A research tool, not a medical device.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from systolia import kernels
 from systolia._kernels import VERSION as _VERSION
 from systolia.pipeline.analyze import analyze
 from systolia.settings.calibration import Calibration
@@ -24,6 +25,7 @@ from systolia.values.analysis import Analysis
 from systolia.values.beats import Beats
 from systolia.values.channel_scores import ChannelScores
 from systolia.values.envelopes import Envelope, Envelopes
+from systolia.values.estimate import EventEstimate, ValveEstimate
 from systolia.values.intervals import Intervals
 from systolia.values.problem import Problem
 from systolia.values.reason import Reason
@@ -45,6 +47,7 @@ __all__ = [
     "Envelope",
     "Envelopes",
     "Estimate",
+    "EventEstimate",
     "Fiducial",
     "Intervals",
     "Latency",
@@ -59,11 +62,13 @@ __all__ = [
     "Signal",
     "Simulation",
     "Subject",
+    "ValveEstimate",
     "Verdict",
     "analyze",
     "analyze_cohort",
     "analyze_frame",
     "find_beats",
+    "kernels",
     "reach_verdict",
     "read",
     "score_channels",

@@ -28,7 +28,7 @@ def bridged(signal: Signal) -> Signal:
     return with_samples(signal, samples if repaired is None else repaired)
 
 
-def levelled(signal: Signal) -> Signal:
+def without_offset(signal: Signal) -> Signal:
     """The first value taken off, so that a flat line is exactly zero under any later filter."""
     samples = as_floats(signal)
     first = samples[np.isfinite(samples).argmax()] if len(samples) else 0.0
@@ -67,3 +67,9 @@ def notched(signal: Signal, centre_hz: float, quality: float) -> Signal:
 
 def instantaneous_amplitude(signal: Signal, name: str = "amplitude") -> Signal:
     return with_samples(signal, kernels.analytic_envelope(as_floats(signal)), name)
+
+
+def halved_amplitude(signal: Signal) -> Signal:
+    """The instantaneous amplitude at half the rate, for a signal above a fortieth of its rate."""
+    samples = sealed(kernels.halved_envelope(as_floats(signal)))
+    return Signal(samples, signal.rate_hz / 2, "amplitude", signal.start_s)

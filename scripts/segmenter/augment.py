@@ -7,7 +7,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from segmenter.corpus import DIASTOLE, NO_HEARTBEAT, S1, S2, SYSTOLE, UNLABELLED, Clip
-from systolia._kernels import sound as kernels
+from systolia._kernels import segmenter as kernels
 from systolia.values.arrays import Integers
 
 FRAMES = 384

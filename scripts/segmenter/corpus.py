@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 import systolia as sy
 from systolia import dsp
-from systolia._kernels import sound as kernels
-from systolia.detection.ecg import beats_from_ecg
-from systolia.detection.sound.tracking import FRAME_S, SOUND, Sensor
+from systolia._kernels import segmenter as kernels
+from systolia.sensors.ecg import beats_from_ecg
+from systolia.sensors.segmenter.tracking import FRAME_S, SOUND, Model
 from systolia.values.arrays import Floats, Integers
 
 S1, SYSTOLE, S2, DIASTOLE, NO_HEARTBEAT, UNLABELLED = range(6)
@@ -37,7 +37,7 @@ class Labelled(NamedTuple):
     labels: pl.DataFrame
 
 
-def is_held_out(recording: Labelled, sensor: Sensor) -> bool:
+def is_held_out(recording: Labelled, sensor: Model) -> bool:
     """A third of the subjects, all of CinC set d, and all of SensSmartTech's sound."""
     if recording.source == "d" or (recording.source == EXERCISE_SET and sensor == SOUND):
         return True
@@ -45,7 +45,7 @@ def is_held_out(recording: Labelled, sensor: Sensor) -> bool:
     return zlib.crc32(subject.encode()) % 3 == 0
 
 
-def labelled_recordings(data: Path, sensor: Sensor) -> Iterator[Labelled]:
+def labelled_recordings(data: Path, sensor: Model) -> Iterator[Labelled]:
     """The low end of heart sound is chest motion too, and adds many subjects to its few."""
     yield from _exercise_recordings(data, sensor)
     for folder in SETS:
@@ -55,7 +55,7 @@ def labelled_recordings(data: Path, sensor: Sensor) -> Iterator[Labelled]:
             yield Labelled(name, "circor" if folder == "circor" else name[0], sound, labels)
 
 
-def _exercise_recordings(data: Path, sensor: Sensor) -> Iterator[Labelled]:
+def _exercise_recordings(data: Path, sensor: Model) -> Iterator[Labelled]:
     """Model-labelled: the first burst from the ECG's R peak, the second from Weissler's line.
 
     Of the sound only the fast hearts are taken, which the sets with better labels lack.
@@ -93,18 +93,18 @@ def states_at(times_s: Floats, labels: pl.DataFrame) -> Integers:
     return np.where(known & (latest >= 0), states, UNLABELLED)
 
 
-def energies_of(signal: sy.Signal, sensor: Sensor, speed: float = 1.0) -> NDArray[np.float32]:
+def energies_of(signal: sy.Signal, sensor: Model, speed: float = 1.0) -> NDArray[np.float32]:
     samples = dsp.as_floats(dsp.resampled(signal, sensor.rate_hz / speed))
     return kernels.band_energies(samples, sensor.hop)
 
 
-def slower(signal: sy.Signal, sensor: Sensor, rng: np.random.Generator) -> sy.Signal:
+def slower(signal: sy.Signal, sensor: Model, rng: np.random.Generator) -> sy.Signal:
     """As a device with a low sampling rate would have caught it."""
     rates_hz = [100, 125, 200, 250, 500] if sensor == SOUND else [50, 50, 62.5, 100, 100, 125, 200]
     return dsp.resampled(signal, float(rng.choice(rates_hz)))
 
 
-def _clip(signal: sy.Signal, labels: pl.DataFrame, sensor: Sensor, speed: float = 1.0) -> Clip:
+def _clip(signal: sy.Signal, labels: pl.DataFrame, sensor: Model, speed: float = 1.0) -> Clip:
     energies = energies_of(signal, sensor, speed)
     times_s = signal.start_s + np.arange(len(energies), dtype=np.float64) * FRAME_S * speed
     states = states_at(times_s, labels)
@@ -113,7 +113,7 @@ def _clip(signal: sy.Signal, labels: pl.DataFrame, sensor: Sensor, speed: float 
     return Clip(energies[kept], states[kept])
 
 
-def versions(recording: Labelled, sensor: Sensor, rng: np.random.Generator) -> list[Clip]:
+def versions(recording: Labelled, sensor: Model, rng: np.random.Generator) -> list[Clip]:
     """The recording at each speed, and as poorer devices would have caught it."""
     signal, labels = dsp.resampled(recording.signal, sensor.rate_hz), recording.labels
     if sensor != SOUND:

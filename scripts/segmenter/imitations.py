@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 import systolia as sy
 from segmenter.corpus import DIASTOLE, NO_HEARTBEAT, S1, S2, SYSTOLE, Clip, energies_of, slower
 from systolia import dsp
-from systolia.detection.sound.tracking import SOUND, Sensor
+from systolia.sensors.segmenter.tracking import SOUND, Model
 from systolia.values.arrays import Floats
 
 RATE_HZ = SOUND.rate_hz
@@ -95,13 +95,13 @@ def _not_a_heart(rng: Generator) -> Floats:
             return np.asarray(sum(_talker(rng, kind) for _ in range(rng.choice([1, 1, 2, 3, 6]))))
 
 
-def _energies(samples: Floats, sensor: Sensor, rng: Generator) -> NDArray[np.float32]:
+def _energies(samples: Floats, sensor: Model, rng: Generator) -> NDArray[np.float32]:
     signal = sy.Signal(samples, RATE_HZ)
     is_slow = rng.random() < (0.15 if sensor == SOUND else 0.6)
     return energies_of(slower(signal, sensor, rng) if is_slow else signal, sensor)
 
 
-def no_heartbeat(sensor: Sensor, rng: Generator) -> Clip:
+def no_heartbeat(sensor: Model, rng: Generator) -> Clip:
     """Noise, tones, breathing, knocks or babble."""
     energies = _energies(
         _not_a_heart(rng) + 10 ** rng.uniform(-5, -0.5) * _coloured(rng), sensor, rng
@@ -109,7 +109,7 @@ def no_heartbeat(sensor: Sensor, rng: Generator) -> Clip:
     return Clip(energies, np.full(len(energies), NO_HEARTBEAT))
 
 
-def _tone_bursts(longest: int, sensor: Sensor, rng: Generator) -> list[Floats]:
+def _tone_bursts(longest: int, sensor: Model, rng: Generator) -> list[Floats]:
     """An S1 and an S2 of the same make: damped, or swelling like a bell curve or a cosine."""
     lengths = rng.uniform(40, longest) * np.array([1, rng.uniform(0.6, 1)])
     pitches_hz = np.exp(rng.uniform(np.log(25), np.log(160))) * np.array([1, rng.uniform(1, 1.8)])
@@ -128,7 +128,7 @@ def _tone_bursts(longest: int, sensor: Sensor, rng: Generator) -> list[Floats]:
     return bursts
 
 
-def plain_heartbeat(sensor: Sensor, rng: Generator) -> Clip:
+def plain_heartbeat(sensor: Model, rng: Generator) -> Clip:
     """Two tone bursts a beat, as a training manikin or a test signal gives."""
     cycle = 60 * RATE_HZ / np.exp(rng.uniform(np.log(30), np.log(200)))
     systole = int(

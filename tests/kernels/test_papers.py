@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
-from systolia._kernels import papers as kernels
+from systolia import kernels
+from systolia._kernels import shokouhmand
 from systolia._kernels.signal import analytic_envelope, butterworth, zero_phase
 from tests.reference import papers as twin
 from tests.strategies import hostile, noise, seeds, strided
@@ -109,15 +110,17 @@ def test_flat_evidence_gives_the_product_of_the_two_gaussians():
 @given(noise(min_size=20), st.sampled_from([-1.0, 1e-9, 1e9]))
 def test_homomorphic_envelope_matches_the_twin_at_any_scale(x, scale):
     expected = twin.homomorphic_envelope(analytic_envelope(x), lambda v: zero_phase(v, LOW_PASS, 9))
-    assert_allclose(kernels.homomorphic_envelope(scale * x, LOW_PASS, 9), abs(scale) * expected)
+    assert_allclose(shokouhmand.homomorphic_envelope(scale * x, LOW_PASS, 9), abs(scale) * expected)
 
 
 def test_homomorphic_envelope_recovers_a_slow_modulation_and_keeps_silence():
     time_s = np.arange(4096) / 1000.0
     loudness = np.exp(np.sin(2 * np.pi * 0.5 * time_s))
-    found = kernels.homomorphic_envelope(loudness * np.sin(2 * np.pi * 125 * time_s), LOW_PASS, 125)
+    found = shokouhmand.homomorphic_envelope(
+        loudness * np.sin(2 * np.pi * 125 * time_s), LOW_PASS, 125
+    )
     assert_allclose(found[300:-300], loudness[300:-300], rtol=0.01)
-    assert not kernels.homomorphic_envelope(np.zeros(50), LOW_PASS, 9).any()
+    assert not shokouhmand.homomorphic_envelope(np.zeros(50), LOW_PASS, 9).any()
 
 
 @given(noise(), st.floats(-2, 2), st.integers(1, 50))
@@ -127,14 +130,19 @@ def test_sound_peaks_match_scipy_and_follow_reversal(x, threshold, distance):
     assert_array_equal(len(x) - 1 - kernels.sound_peaks(x[::-1], threshold, distance)[::-1], found)
 
 
+def labels(times):
+    found = shokouhmand.label_sounds(times)
+    return (found.is_s1 + 2 * found.is_s2).tolist()
+
+
 @given(noise(max_size=30))
 def test_labels_match_the_twin(x):
     times = np.cumsum(np.abs(x))
-    assert kernels.label_sounds(strided(times)).tolist() == twin.label_sounds(times)
+    assert labels(strided(times)) == twin.label_sounds(times)
 
 
 def test_the_sound_before_the_long_gap_is_s2():
-    assert kernels.label_sounds(np.array([0.3, 1.0, 1.3, 2.0, 2.3])).tolist() == [2, 1, 2, 1, 2]
+    assert labels(np.array([0.3, 1.0, 1.3, 2.0, 2.3])) == [2, 1, 2, 1, 2]
 
 
 @given(hostile(), hostile(max_size=8), lengths)
@@ -153,14 +161,14 @@ def test_hostile_windows(x, starts, length):
 def test_hostile_curves(x, taps):
     for curve in (
         kernels.half_hann_contour(x, taps),
-        kernels.homomorphic_envelope(x, LOW_PASS, taps),
+        shokouhmand.homomorphic_envelope(x, LOW_PASS, taps),
     ):
         assert np.isnan(curve[~np.isfinite(x)]).all()
         assert not (curve < 0).any()
     peaks = kernels.sound_peaks(x, 0.0, taps)
     assert np.isfinite(x[peaks]).all()
     assert (np.diff(peaks) >= taps).all()
-    assert len(kernels.label_sounds(x)) == len(x)
+    assert len(labels(x)) == len(x)
 
 
 @given(hostile(), st.integers(1, 40))

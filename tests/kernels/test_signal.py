@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 from systolia._kernels import signal as kernels
+from tests.kernels.support import fields
 from tests.reference import signal as twin
 from tests.strategies import hostile, noise, seeds, strided
 
@@ -115,13 +116,17 @@ def test_hostile_arrays_keep_their_length_and_layout_is_irrelevant(x, from_hz, t
 @given(noise(min_size=2), st.booleans())
 def test_the_median_and_its_interval_match_their_twin(x, wandering):
     series = np.cumsum(x) if wandering else x
-    assert_allclose(kernels.median_interval(series), twin.median_interval(series), atol=1e-12)
+    assert_allclose(
+        fields(kernels.median_interval(series), "median low high"),
+        twin.median_interval(series),
+        atol=1e-12,
+    )
     assert kernels.median(np.append(series, [np.nan, np.inf])) == pytest.approx(np.median(series))
 
 
 @given(hostile())
 def test_the_median_of_hostile_arrays_lies_among_their_finite_values(x):
-    finite, (middle, _, _) = x[np.isfinite(x)], kernels.median_interval(x)
+    finite, middle = x[np.isfinite(x)], kernels.median_interval(x).median
     assert_array_equal(kernels.median(x), middle)
     assert finite.min() <= middle <= finite.max() if len(finite) else np.isnan(middle)
 

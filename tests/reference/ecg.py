@@ -25,7 +25,7 @@ def without_hum(x, rate_hz, mains_hz):
     return x - basis @ np.linalg.lstsq(basis, x)[0]
 
 
-def outline(lead, rate_hz, step):
+def qrs_band(lead, rate_hz, step):
     """For a lead without gaps."""
     triangle = signal.windows.triang(2 * step - 1) / step
     coarse = ndimage.correlate1d(lead, triangle)[::step]
@@ -35,9 +35,9 @@ def outline(lead, rate_hz, step):
     return _band(coarse, 0.006 * rate_hz / step, 0.05 * rate_hz / step)
 
 
-def find_beats(outline, rate_hz):
+def find_beats(qrs_band, rate_hz):
     """The times of the peaks of energy. Only for a clean lead, where height alone decides."""
-    squared = _band(outline, 0.008 * rate_hz, 0.022 * rate_hz) ** 2
+    squared = _band(qrs_band, 0.008 * rate_hz, 0.022 * rate_hz) ** 2
     energy = ndimage.gaussian_filter1d(squared, 0.027 * rate_hz)
     return signal.find_peaks(energy, height=0.3 * energy.max(), distance=0.2 * rate_hz)[0] / rate_hz
 

@@ -53,6 +53,8 @@ def bridge_gaps(x, longest):
 
 def median_interval(x):
     count, crossings = len(x), np.count_nonzero(np.diff(x > np.median(x)))
-    likeness = np.clip(np.cos(np.pi * crossings / (count - 1)), 0, 0.99)
-    outer = max(int(count / 2 - 0.98 * np.sqrt(count * (1 + likeness) / (1 - likeness)) - 0.5), 0)
+    correlation = np.clip(np.cos(np.pi * crossings / (count - 1)), 0, 0.99)
+    outer = max(
+        int(count / 2 - 0.98 * np.sqrt(count * (1 + correlation) / (1 - correlation)) - 0.5), 0
+    )
     return np.median(x), np.sort(x)[outer], np.sort(x)[-1 - outer]

@@ -2,12 +2,38 @@
 
 Every kernel takes one-dimensional float64 arrays, borrows them when they are contiguous, and
 runs without the GIL, unless it has only a few beats to look at.
- A sample that is not finite is a gap. A bad setting raises ValueError.
+A sample that is not finite is a gap. A bad setting raises ValueError.
 """
 
-from . import ecg, motion, papers, signal, sound, valves
+from . import (
+    dehkordi,
+    ecg,
+    ensemble,
+    motion,
+    paiva,
+    rhythm,
+    segmenter,
+    sharma,
+    shokouhmand,
+    signal,
+    sound,
+)
 
-__all__ = ["PORTABLE", "VERSION", "ecg", "motion", "papers", "signal", "sound", "valves"]
+__all__ = [
+    "PORTABLE",
+    "VERSION",
+    "dehkordi",
+    "ecg",
+    "ensemble",
+    "motion",
+    "paiva",
+    "rhythm",
+    "segmenter",
+    "sharma",
+    "shokouhmand",
+    "signal",
+    "sound",
+]
 
 VERSION: str
 PORTABLE: bool

@@ -1,55 +1,113 @@
 """Beats from the ECG. No result depends on a lead's polarity or scale."""
 
 from collections.abc import Sequence
+from typing import final
 
 from systolia.values.arrays import Flags, Floats, Integers
 
 __all__ = [
+    "Complexes",
+    "Conditioned",
+    "Detections",
+    "MeanBeat",
+    "Peaks",
     "condition",
-    "delimit",
-    "delimit_each",
+    "delineate",
+    "delineate_each",
     "find_beats",
     "mean_beat",
-    "outline",
     "pan_tompkins",
     "premature",
+    "qrs_band",
     "slow_share",
 ]
 
+@final
+class Conditioned:
+    """A lead on a grid. Gaps, flat stretches and times outside the lead are NaN.
+
+    Attributes:
+        samples: The lead, divided by its typical `peak_to_peak` size.
+        mains_hz: The nominal frequency of the hum that was taken out, if any.
+        hum: Its amplitude, in the unit of `samples`.
+    """
+
+    samples: Floats
+    peak_to_peak: float
+    mains_hz: float | None
+    hum: float
+
 def condition(
     x: Floats, rate_hz: float, start_s: float, grid: tuple[float, int], mains_hz: Sequence[float]
-) -> tuple[Floats, float, float | None, float]:
-    """A lead on a grid (rate, size) that starts at zero, less the strongest hum of mains_hz.
+) -> Conditioned:
+    """A lead on a grid (rate, size) that starts at zero, less the strongest hum of mains_hz."""
 
-    Gives the lead divided by its typical swing, that swing, and the hum's nominal frequency and
-    amplitude. Gaps, flat stretches and times outside the lead are NaN.
-    """
-
-def outline(lead: Floats, rate_hz: float, step: int) -> Floats:
+def qrs_band(lead: Floats, rate_hz: float, step: int) -> Floats:
     """Every `step`th sample of a lead, from about 4 to 20 Hz."""
 
-def find_beats(
-    outlines: Sequence[Floats], rate_hz: float
-) -> tuple[Floats, Integers, Floats, Floats, Flags]:
-    """Each beat's time, shape, likeness to that shape, contrast, and whether it follows a break.
+@final
+class Detections:
+    """One entry a beat.
 
-    Shape 0 is the conducted beat's, and -1 one that does not recur. Noise yields no beats.
+    Attributes:
+        time_s: From the first sample to the point at which the beat was aligned.
+        template: The number of the shape that it was matched with; the conducted one comes first.
+        recurs: Whether it has that shape. One that does not is matched with the conducted one.
+        correlation: With that shape.
+        contrast: Its height over that of the noise around it.
     """
 
-def mean_beat(lead: Floats, positions: Floats, reach: int) -> tuple[Floats, Floats]:
-    """The robust mean of the samples within `reach` of each position, and its noise alone."""
+    time_s: Floats
+    template: Integers
+    recurs: Flags
+    is_conducted: Flags
+    correlation: Floats
+    contrast: Floats
+    follows_break: Flags
+
+def find_beats(bands: Sequence[Floats], rate_hz: float) -> Detections:
+    """The beats in the QRS bands of some leads. Noise yields none."""
+
+@final
+class MeanBeat:
+    """The mean of some beats, and its noise alone."""
+
+    wave: Floats
+    error: Floats
+
+def mean_beat(lead: Floats, positions: Floats, reach: int) -> MeanBeat:
+    """The robust mean of the samples within `reach` of each position."""
 
 def slow_share(wave: Floats, rate_hz: float) -> float:
     """The share of a mean beat's energy below about 4 Hz: high for an ECG, low for a sound."""
 
-def delimit(means: Sequence[tuple[Floats, Floats]], rate_hz: float) -> list[float]:
-    """The QRS onset, Q peak, R peak and end, in seconds from the middle; then 1 if paced."""
+@final
+class Complexes:
+    """One entry a QRS complex, in seconds from the middle of its beat."""
 
-def delimit_each(leads: Sequence[Floats], positions: Floats, reach: int, rate_hz: float) -> Floats:
-    """A row as from `delimit` for the single beat at each position."""
+    onset_s: Floats
+    q_peak_s: Floats
+    r_peak_s: Floats
+    end_s: Floats
+    is_paced: Flags
+
+def delineate(shapes: Sequence[Sequence[MeanBeat]], rate_hz: float) -> Complexes:
+    """The complex of each shape, given its mean beat in every lead."""
+
+def delineate_each(
+    leads: Sequence[Floats], positions: Floats, reach: int, rate_hz: float
+) -> Complexes:
+    """The complex of the single beat at each position."""
 
 def premature(rr: Floats) -> Flags:
     """Whether each beat comes clearly early, given the interval before each."""
 
-def pan_tompkins(lead: Floats, rate_hz: float) -> tuple[Floats, Floats]:
-    """The times of the R peaks, and of the opposite extreme in the 50 ms before each."""
+@final
+class Peaks:
+    """The R peaks, and the opposite extreme in the 50 ms before each."""
+
+    r_s: Floats
+    q_s: Floats
+
+def pan_tompkins(lead: Floats, rate_hz: float) -> Peaks:
+    """Pan and Tompkins' detector."""

@@ -1,25 +1,38 @@
-"""The steps of the Dehkordi method. Positions, widths and windows are in samples."""
+"""Valve events from chest motion. Times are as in `ensemble`."""
 
+from typing import final
+
+from systolia._kernels.ensemble import Event
+from systolia.sensors.ensemble import Channel
 from systolia.values.arrays import Floats
 
-__all__ = ["beat_features", "beat_likeness", "moving_median", "savitzky_golay"]
+__all__ = ["Orientation", "Valves", "orient", "time_points"]
 
-def moving_median(x: Floats, reach: int) -> Floats:
-    """The median within `reach` of each sample; the window shortens at ends and gaps."""
+@final
+class Orientation:
+    """Which way up an axis is.
 
-def savitzky_golay(x: Floats, frame: int, order: int) -> Floats:
-    """Smooth each finite run by local polynomials. A run shorter than `frame` becomes NaN."""
-
-def beat_features(
-    x: Floats, q: Floats, systole: tuple[int, int], diastole: tuple[int, int]
-) -> Floats:
-    """A row of 18 features for each position in `q`; the two windows count from it.
-
-    A feature is NaN where its window holds a gap or too few extrema.
+    Attributes:
+        fit: The score of its pattern, the right way up; NaN if none fits.
+        margin: The lead of that score over the other way up.
+        opening_ms: Roughly where it has aortic opening.
     """
 
-def beat_likeness(x: Floats, q: Floats, length: int, reach: int) -> Floats:
-    """Each beat's correlation with the mean shape of up to `reach` beats on either side.
+    is_upright: bool
+    fit: float
+    margin: float
+    opening_ms: float
 
-    NaN for a beat with a gap, and 0 for one that is flat or has no neighbour.
-    """
+def orient(axis: Channel, onsets_s: Floats) -> Orientation:
+    """Fit the textbook pattern to a waveform, both ways up."""
+
+@final
+class Valves:
+    """Mitral closure, aortic opening and aortic closure."""
+
+    mitral_closure_ms: Floats
+    opening: Event
+    closure: Event
+
+def time_points(axis: Channel, is_upright: bool, onsets_s: Floats) -> Valves:
+    """The fiducial points of every beat, on one waveform."""

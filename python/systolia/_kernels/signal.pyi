@@ -1,17 +1,22 @@
 """Signal processing that every method shares. Nothing here shifts an event in time."""
 
 from collections.abc import Sequence
+from typing import final
 
 from systolia.values.arrays import Floats
 
 __all__ = [
+    "MedianInterval",
     "analytic_envelope",
     "bridge_gaps",
     "butterworth",
+    "halved_envelope",
     "median",
     "median_interval",
+    "moving_median",
     "notch",
     "resample",
+    "savitzky_golay",
     "zero_phase",
 ]
 
@@ -38,5 +43,22 @@ def bridge_gaps(x: Floats, longest: int) -> Floats | None:
 def median(x: Floats) -> float:
     """The median of the finite values; NaN if there is none."""
 
-def median_interval(x: Floats) -> list[float]:
-    """The median of a series, and the ends of a 95% interval that allows for like neighbours."""
+def halved_envelope(x: Floats) -> Floats:
+    """The instantaneous amplitude at every second sample, by a short Hilbert transformer."""
+
+def moving_median(x: Floats, reach: int) -> Floats:
+    """The median within `reach` of each sample; the window shortens at ends and gaps."""
+
+def savitzky_golay(x: Floats, frame: int, order: int) -> Floats:
+    """Smooth each finite run by local polynomials. A run shorter than `frame` becomes NaN."""
+
+@final
+class MedianInterval:
+    """A median and the ends of its 95% interval."""
+
+    median: float
+    low: float
+    high: float
+
+def median_interval(x: Floats) -> MedianInterval:
+    """The median of a series, with an interval that allows for like neighbours."""

@@ -9,6 +9,7 @@ from returns.result import Failure, Result
 
 from systolia.methods.dehkordi import features as motion
 from systolia.methods.dehkordi.stages import beats_from_q
+from systolia.sensors.kinds import MOTION
 from systolia.settings.config import Config
 from systolia.settings.dehkordi import Dehkordi
 from systolia.settings.lasso import FEATURES, ONSET_TIMES_MS
@@ -20,7 +21,6 @@ from systolia.values.recording import Kind, Recording
 from systolia.values.signal import Signal
 
 ONSET_COLUMNS = tuple(f"wave_at_{time_ms}" for time_ms in ONSET_TIMES_MS)
-_KINDS: tuple[Kind, ...] = ("scg", "gcg")
 
 
 def motion_features(
@@ -36,7 +36,7 @@ def motion_features(
     settings = attrs.evolve(config or Config(), method=Dehkordi(), calibration=None)
 
     def tabled(usable: Recording) -> Result[pl.DataFrame, Problem]:
-        held = {s.name: (kind, s) for kind in _KINDS for s in usable.of_kind(kind)}
+        held = {s.name: (kind, s) for kind in MOTION for s in usable.of_kind(kind)}
         wanted = list(held) if axes is None else axis_names(axes)
         if not wanted or not set(wanted) <= set(held):
             return Failure(absent_axes(f"Recording {usable.name!r} has", list(held), wanted))
@@ -68,15 +68,15 @@ def absent_axes(holder: str, held: Sequence[str], wanted: Sequence[str]) -> Prob
 
 def _axis_table(beats: Beats, kind: Kind, axis: Signal) -> pl.DataFrame:
     waveform = motion.conditioned(axis)
-    rows, alike = motion.features(waveform, beats), motion.likeness(waveform, beats)
-    reason = motion.unusable(rows, alike)
+    rows, correlation = motion.features(waveform, beats), motion.correlations(waveform, beats)
+    reason = motion.unusable(rows, correlation)
     reason[np.isnan(beats.q_s)] = Reason.NO_QRS_ONSET
     reason = np.where(beats.reason != 0, beats.reason, reason)
     rows = np.hstack([rows, motion.onsets(waveform, beats)])
     rows[reason != 0] = np.nan
     names = {code.value: code.name.lower() for code in Reason if code}
     table = pl.DataFrame(
-        {"r_s": beats.r_s, "q_s": beats.q_s, "quality": np.fmax(alike, 0.0), "reason": reason}
+        {"r_s": beats.r_s, "q_s": beats.q_s, "quality": np.fmax(correlation, 0.0), "reason": reason}
         | dict(zip(FEATURES + ONSET_COLUMNS, rows.T, strict=True)),
         nan_to_null=True,
     )

@@ -14,9 +14,10 @@ from systolia.evaluation.fit import Fit, few_subjects, left_out_agreement
 from systolia.evaluation.matching import TOLERANCE_MS, pairing_warnings
 from systolia.evaluation.training import TrainingSet, axis_kinds, training_set
 from systolia.extras import missing_extra
-from systolia.methods.dehkordi.familiarity import weakness
-from systolia.methods.dehkordi.features import swing
-from systolia.methods.dehkordi.polarity import learnt_weights, outlines
+from systolia.methods.dehkordi.applicability import weakness
+from systolia.methods.dehkordi.features import peak_to_peak
+from systolia.methods.dehkordi.polarity import learnt_weights, shape_features
+from systolia.sensors.kinds import MOTION
 from systolia.settings.lasso import FEATURES, AxisModel, LassoModel
 from systolia.values.arrays import Floats
 from systolia.values.problem import Problem
@@ -74,7 +75,7 @@ def _ready(features: pl.DataFrame) -> Result[dict[str, str], Problem]:
 
 
 def _usual_sets(kinds: Mapping[str, str]) -> list[list[str]]:
-    sensors = (tuple(a for a in kinds if kinds[a] == kind) for kind in ("scg", "gcg"))
+    sensors = (tuple(a for a in kinds if kinds[a] == kind) for kind in MOTION)
     sets = dict.fromkeys([tuple(kinds), *sensors, *((axis,) for axis in kinds)])
     return [list(axes) for axes in sets if axes]
 
@@ -118,7 +119,7 @@ def _axis_model(
     own = slice(place * len(FEATURES), (place + 1) * len(FEATURES))
     standard = (rows - linear.mean[own]) / linear.scale[own]
     variances, directions = np.linalg.eigh(standard.T @ standard / len(rows))
-    swings = training.record_medians(swing(rows)[:, None])
+    sizes = training.record_medians(peak_to_peak(rows)[:, None])
     known, weights = _polarity(training, name)
     return AxisModel(
         kind=kind,
@@ -128,8 +129,8 @@ def _axis_model(
         pep_weights_ms=linear.weights[own, 0],
         qs2_weights_ms=linear.weights[own, 1],
         whitening=(directions / np.sqrt((1 - _SHRINKAGE) * variances + _SHRINKAGE)).round(4),
-        smallest_swing=swings.min(),
-        largest_swing=swings.max(),
+        smallest_swing=sizes.min(),
+        largest_swing=sizes.max(),
         outlines=known,
         outline_weights=weights,
     )
@@ -137,7 +138,7 @@ def _axis_model(
 
 def _polarity(training: TrainingSet, axis: str) -> tuple[Floats, Floats]:
     """The records' outlines and their weights; none of either if they agree on no way up."""
-    own = outlines(training.rows[axis], training.onsets[axis])
+    own = shape_features(training.rows[axis], training.onsets[axis])
     medians = training.record_medians(np.column_stack([training.subject, own]))
     medians = medians[:: math.ceil(len(medians) / _MOST_OUTLINES)]
     known = medians[:, 1:].round(3)

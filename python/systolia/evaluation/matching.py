@@ -211,5 +211,5 @@ def no_shared_records(referenced: pl.Series, recorded: pl.Series) -> Problem:
     return Problem(
         "no_matching_beats",
         f"The reference is of other records, {_some(referenced)}, than the beats, "
-        f"{_some(recorded)}; spell the names alike.",
+        f"{_some(recorded)}; spell the names correlation.",
     )

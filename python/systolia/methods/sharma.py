@@ -20,18 +20,21 @@ Departures:
 - The paper gives no threshold for "arrhythmic"; the finding is that of every other method.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from returns.result import Failure, Result, Success
 
-from systolia import dsp
-from systolia._kernels import sound as kernels
-from systolia.detection.sound import NO_HEARTBEAT_HEARD, clarity, sound_channels, vetting
+from systolia import dsp, kernels
+from systolia.sensors import choosing, sampling
+from systolia.sensors.segmenter import vetting
+from systolia.sensors.sound.beats import NO_HEARTBEAT_HEARD, clarity, sound_channels
 from systolia.settings.config import Config
 from systolia.settings.sharma import ENVELOPE_NAMES, EnvelopeName, Sharma
-from systolia.values.arrays import Floats, Integers
+from systolia.values.arrays import Flags, Floats, Integers
 from systolia.values.beats import Beats
 from systolia.values.channel_scores import ChannelScores
-from systolia.values.envelopes import Envelope, Envelopes
+from systolia.values.envelopes import Envelope, EnvelopeForm, Envelopes
 from systolia.values.intervals import Intervals
 from systolia.values.problem import Problem
 from systolia.values.reason import Reason
@@ -41,11 +44,25 @@ from systolia.values.signal import Signal
 RATE_HZ = 2000.0
 HISTOGRAM_BINS = 64
 
+_S1_FROM_BEAT_S = (-0.1, 0.25)  # a beat may be marked at its QRS, or at S1 on another channel
+
 _NO_SOUND_PAIRS = Problem(
     "no_sound_pairs",
     "The envelope's peaks do not fall into systoles and diastoles, as happens with a faint "
     "S2 or a fast heart; change Sharma's loud_share or use the default method.",
 )
+
+
+class _Systoles(NamedTuple):
+    """The peaks of S1 and S2, and whether each S1 is the very next peak after the last S2."""
+
+    s1_s: Floats
+    s2_s: Floats
+    follows: Flags
+
+
+def form(method: Sharma) -> EnvelopeForm:
+    return EnvelopeForm(curves=(method.envelope,), curve_hz=RATE_HZ)
 
 
 def find_beats(recording: Recording, config: Config, method: Sharma) -> Result[Beats, Problem]:
@@ -69,9 +86,10 @@ def score_channels(envelopes: Envelopes, method: Sharma) -> ChannelScores:
     """The contrast is the standardised envelope at S1. One channel serves every beat."""
     beats = envelopes.beats
     curves = [channel.curve(method.envelope) for channel in envelopes.channels]
-    contrast = np.column_stack([_heights(curve, beats.time_s) for curve in curves])
-    sounds = beats.recording.pcg
-    clearest = int(np.argmax([clarity(sound) for sound in sounds])) if len(sounds) > 1 else 0
+    contrast = sampling.by_channel([_heights(curve, beats.time_s) for curve in curves], beats)
+    clearest = len(curves) - 1
+    if len(curves) > 1:
+        clearest = int(np.argmax([clarity(channel.waveform) for channel in envelopes.channels]))
     return ChannelScores(
         envelopes=envelopes,
         contrast=contrast,
@@ -81,12 +99,22 @@ def score_channels(envelopes: Envelopes, method: Sharma) -> ChannelScores:
 
 
 def time_valves(scores: ChannelScores, method: Sharma) -> Intervals:
+    """Each beat takes the systole that starts nearest to it on its chosen channel."""
     beats = scores.beats
+    s1_s, s2_s = np.full((2, beats.count), np.nan)
+    for column in np.unique(scores.chosen[scores.chosen >= 0]):
+        found = _systoles(scores.envelopes.channels[column].curve(method.envelope), method)
+        if len(found.s1_s):
+            nearest = np.searchsorted((found.s1_s[1:] + found.s1_s[:-1]) / 2, beats.time_s)
+            since_s = found.s1_s[nearest] - beats.time_s
+            own = (since_s > _S1_FROM_BEAT_S[0]) & (since_s < _S1_FROM_BEAT_S[1])
+            own &= scores.chosen == column
+            s1_s[own], s2_s[own] = found.s1_s[nearest[own]], found.s2_s[nearest[own]]
     return Intervals(
         channel_scores=scores,
-        s1_s=beats.s1_s,
-        s2_s=beats.s2_s,
-        quality=beats.quality,
+        s1_s=s1_s,
+        s2_s=s2_s,
+        quality=choosing.of_chosen(scores.quality, scores.chosen),
         reason=np.full(beats.count, Reason.NO_ECG),
     )
 
@@ -142,7 +170,7 @@ def _samples(duration_ms: float) -> int:
     return round(duration_ms / 1000.0 * RATE_HZ)
 
 
-def _systoles(peaks: Integers, heights: Floats) -> Integers:
+def _systole_starts(peaks: Integers, heights: Floats) -> Integers:
     """The places among the peaks at which a systole starts."""
     gaps = np.diff(peaks).astype(np.float64)
     if not len(gaps):
@@ -152,23 +180,29 @@ def _systoles(peaks: Integers, heights: Floats) -> Integers:
     return np.flatnonzero((claim > rivals[:-2]) & (claim >= rivals[2:]))
 
 
-def _beats(
-    recording: Recording, config: Config, method: Sharma, channel: Signal
-) -> Result[Beats, Problem]:
-    curve = _curve(_normalised(channel), method.envelope, method)
+def _systoles(curve: Signal, method: Sharma) -> _Systoles:
     heights = dsp.as_floats(curve)
     window, spacing = _samples(method.window_ms), _samples(method.spacing_ms)
     heard = heights[np.isfinite(heights)]
     threshold = float(np.quantile(heard, 1 - method.loud_share)) if len(heard) else np.inf
     peaks = kernels.binary_peaks(heights, window, threshold, spacing)
-    firsts = _systoles(peaks, heights[peaks])
+    firsts = _systole_starts(peaks, heights[peaks])
     lost_before = np.cumsum(np.isnan(heights))[peaks]
     firsts = firsts[lost_before[firsts] == lost_before[firsts + 1]]
     follows = np.diff(firsts, prepend=-3) == 2
     follows &= np.diff(lost_before[firsts], prepend=0) == 0
+    s1_s, s2_s = (curve.start_s + peaks[at] / RATE_HZ for at in (firsts, firsts + 1))
+    return _Systoles(s1_s, s2_s, follows)
+
+
+def _beats(
+    recording: Recording, config: Config, method: Sharma, channel: Signal
+) -> Result[Beats, Problem]:
+    """The paper has no other detector: a beat is where a systole starts."""
+    curve = _curve(_normalised(channel), method.envelope, method)
+    s1_s, s2_s, follows = _systoles(curve, method)
     if np.count_nonzero(follows) < vetting.FEWEST_INTERVALS:
         return Failure(_NO_SOUND_PAIRS)
-    s1_s, s2_s = (curve.start_s + peaks[at] / RATE_HZ for at in (firsts, firsts + 1))
     return Success(
         Beats(
             recording=recording,
@@ -178,7 +212,7 @@ def _beats(
             rr_ms=vetting.rr_ms(s1_s, follows),
             s1_s=s1_s,
             s2_s=s2_s,
-            quality=_quality(heights[peaks[firsts]]),
+            quality=_quality(_heights(curve, s1_s)),
         )
     )
 

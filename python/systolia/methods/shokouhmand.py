@@ -4,23 +4,27 @@ import numpy as np
 from returns.result import Result
 
 from systolia import dsp
-from systolia._kernels import papers as kernels
+from systolia._kernels import shokouhmand as kernels
+from systolia._kernels.rhythm import usual_lvet_ms
 from systolia._kernels.signal import butterworth
-from systolia.detection.ecg import pan_tompkins_beats
-from systolia.methods import choosing
-from systolia.methods import paper_evidence as evidence
-from systolia.methods import paper_steps as steps
+from systolia.kernels import sound_peaks
+from systolia.methods import sound_on_ecg
+from systolia.sensors import choosing, sampling
+from systolia.sensors.ecg import pan_tompkins_beats
+from systolia.sensors.sound import audibility
 from systolia.settings.config import Config
 from systolia.settings.shokouhmand import Shokouhmand
 from systolia.values.arrays import Floats
 from systolia.values.beats import Beats
 from systolia.values.channel_scores import ChannelScores
-from systolia.values.envelopes import Envelope, Envelopes
+from systolia.values.envelopes import Envelope, EnvelopeForm, Envelopes
 from systolia.values.intervals import Intervals
 from systolia.values.problem import Problem
 from systolia.values.reason import Reason
 from systolia.values.recording import Recording
 from systolia.values.signal import Signal
+
+FORM = EnvelopeForm(curves=("homomorphic",))
 
 _BAND_HZ = (10.0, 2000.0)
 _SLOWEST_HZ, _FASTEST_HZ = 1000.0, 4000.0
@@ -31,12 +35,11 @@ _SYSTOLE_S = np.arange(0.0, 0.55, 0.01)
 
 
 def find_beats(recording: Recording, config: Config, method: Shokouhmand) -> Result[Beats, Problem]:
-    return steps.beats_for_sound(recording, config, pan_tompkins_beats)
+    return sound_on_ecg.find_beats(recording, config, pan_tompkins_beats)
 
 
 def trace_envelopes(beats: Beats, method: Shokouhmand) -> Envelopes:
-    channels = tuple(_trace(sound, method) for sound in steps.usable_sounds(beats))
-    return Envelopes(beats=beats, channels=channels)
+    return sound_on_ecg.trace_envelopes(beats, lambda sound: _trace(sound, method))
 
 
 def _trace(sound: Signal, method: Shokouhmand) -> Envelope:
@@ -53,21 +56,30 @@ def score_channels(envelopes: Envelopes, method: Shokouhmand) -> ChannelScores:
     """Contrast is the fainter of S1 and S2 over the envelope's floor, so gain plays no part."""
     beats = envelopes.beats
     curves = [channel.curve("homomorphic") for channel in envelopes.channels]
-    contrast = steps.by_channel([_contrast(curve, beats, method) for curve in curves], beats)
+    contrast = sampling.by_channel([_contrast(curve, beats) for curve in curves], beats)
     return ChannelScores(
         envelopes=envelopes,
         contrast=contrast,
-        quality=evidence.quality_of(contrast),
+        quality=audibility.quality_of(contrast),
         chosen=choosing.best_of_most_beats(contrast),
     )
 
 
-def _contrast(envelope: Signal, beats: Beats, method: Shokouhmand) -> Floats:
-    """0 for a beat that lacks either sound, and NaN for one with a gap in its systole."""
-    heights = steps.sampled(envelope, _paired(_sounds_s(envelope, method), beats, method))
-    contrast = np.nan_to_num(heights.min(axis=0)) / evidence.channel_cycles(envelope, beats).floor
-    systole_s = beats.q_s[:, None] + np.minimum(_SYSTOLE_S, steps.cycles_s(beats)[:, None])
-    return np.where(np.isnan(steps.sampled(envelope, systole_s)).any(axis=1), np.nan, contrast)
+def _contrast(envelope: Signal, beats: Beats) -> Floats:
+    """NaN for a beat with a gap in its systole."""
+    cycle_s = sampling.cycles_s(beats)
+    since_s = np.minimum(_SYSTOLE_S, cycle_s[:, None])
+    levels = sampling.sampled(envelope, beats.q_s[:, None] + since_s)
+    s1 = np.where(since_s < np.minimum(_LATEST_S1_S, cycle_s / 2)[:, None], levels, 0.0)
+    earliest_s2_s = _SYSTOLE_S[s1.argmax(axis=1)] + _shortest_lvet_s(cycle_s)
+    s2 = np.where(since_s > earliest_s2_s[:, None], levels, 0.0)
+    fainter = np.minimum(s1.max(axis=1), s2.max(axis=1))
+    contrast = fainter / audibility.channel_cycles(envelope, beats).floor
+    return np.where(np.isnan(levels).any(axis=1), np.nan, contrast)
+
+
+def _shortest_lvet_s(cycle_s: Floats) -> Floats:
+    return sound_on_ecg.SHORTEST_LVET_SHARE * usual_lvet_ms(1000.0 * cycle_s) / 1000.0
 
 
 def time_valves(scores: ChannelScores, method: Shokouhmand) -> Intervals:
@@ -79,13 +91,13 @@ def time_valves(scores: ChannelScores, method: Shokouhmand) -> Intervals:
         peaks_s[:, chosen == column] = paired_s[:, chosen == column]
     s1_peak_s, s2_peak_s = peaks_s
 
-    cycles = evidence.cycles_of(curves, chosen, beats)
-    reason = evidence.reasons(cycles, s1_peak_s, s2_peak_s, chosen < 0)
+    cycles = audibility.cycles_of(curves, chosen, beats)
+    reason = audibility.reasons(cycles, s1_peak_s, s2_peak_s, chosen < 0)
     has_s1 = np.isin(reason, (0, Reason.NO_S2))
     return Intervals(
         channel_scores=scores,
-        s1_s=np.where(has_s1, evidence.onsets_s(cycles, s1_peak_s), np.nan),
-        s2_s=np.where(reason == 0, evidence.onsets_s(cycles, s2_peak_s), np.nan),
+        s1_s=np.where(has_s1, audibility.onsets_s(cycles, s1_peak_s), np.nan),
+        s2_s=np.where(reason == 0, audibility.onsets_s(cycles, s2_peak_s), np.nan),
         ao_s=s1_peak_s,
         ac_s=s2_peak_s,
         quality=choosing.of_chosen(scores.quality, chosen),
@@ -104,26 +116,26 @@ def _sounds_s(envelope: Signal, method: Shokouhmand) -> Floats:
         maxima = maxima[maxima <= _KNOCK_RISE * np.median(maxima)]
     threshold = method.threshold * maxima.max(initial=0.0)
     spacing = round(method.spacing_ms / 1000.0 * envelope.rate_hz)
-    return envelope.start_s + kernels.sound_peaks(samples, threshold, spacing) / envelope.rate_hz
+    return envelope.start_s + sound_peaks(samples, threshold, spacing) / envelope.rate_hz
 
 
 def _paired(sounds_s: Floats, beats: Beats, method: Shokouhmand) -> Floats:
     """The peaks of S1 and of S2 in each beat, as two rows."""
-    labels = np.append(kernels.label_sounds(sounds_s), (1, 0))
+    labels = kernels.label_sounds(sounds_s)
+    # An S1 that never comes ends every search.
+    is_s1, is_s2 = np.append(labels.is_s1, (True, False)), np.append(labels.is_s2, (False, False))
     times_s = np.append(sounds_s, (np.inf, np.inf))
-    cycle_s = steps.cycles_s(beats)
+    cycle_s = sampling.cycles_s(beats)
     end_s = beats.q_s + cycle_s
     first, beyond = np.searchsorted(sounds_s, (beats.q_s, end_s))
-    s1_places = np.flatnonzero(labels == 1)
+    s1_places = np.flatnonzero(is_s1)
     s1 = s1_places[np.searchsorted(s1_places, first)]
     just_two = (beyond - first == 2) & method.repairs
     latest_s = np.minimum(beats.q_s + _LATEST_S1_S, end_s)
     # Without its S2 an S1 is labelled by chance; what such a beat lacks is the S2.
     s1 = np.where(just_two | (times_s[s1] >= latest_s), first, s1)
     has_s1 = times_s[s1] < latest_s
-    labelled = (labels[s1] == 1) & (labels[s1 + 1] == 2)
+    labelled = is_s1[s1] & is_s2[s1 + 1]
     has_s2 = has_s1 & (just_two | labelled) & (s1 + 1 < beyond)
-    has_s2 &= times_s[s1 + 1] > times_s[s1] + steps.SHORTEST_LVET_SHARE * steps.usual_lvet_s(
-        cycle_s
-    )
+    has_s2 &= times_s[s1 + 1] > times_s[s1] + _shortest_lvet_s(cycle_s)
     return np.where((has_s1, has_s2), (times_s[s1], times_s[s1 + 1]), np.nan)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from itertools import pairwise
 
-import attrs
 import numpy as np
 from returns.pipeline import is_successful
 from returns.result import Failure, Result, Success
@@ -13,7 +12,7 @@ from systolia.pipeline.stitching import Piece, keep, stitch
 from systolia.stages.admission import SHORTEST_S
 from systolia.values.intervals import Intervals
 from systolia.values.problem import Problem
-from systolia.values.recording import KINDS, Recording
+from systolia.values.recording import KINDS, Recording, with_signals
 
 _WHOLE_UP_TO_S = 600.0
 _PIECE_S = 240.0
@@ -63,11 +62,9 @@ _NO_SIGNAL = Problem("no_signals", "No signal covers this part of the recording.
 
 def _part(recording: Recording, start_s: float, end_s: float) -> Recording:
     cut = recording.between(start_s, end_s)
-    ecg, pcg, scg, gcg = (
-        [signal for signal in cut.of_kind(kind) if signal.duration_s >= SHORTEST_S]
-        for kind in KINDS
+    return with_signals(
+        cut, {k: [s for s in cut.of_kind(k) if s.duration_s >= SHORTEST_S] for k in KINDS}
     )
-    return attrs.evolve(cut, ecg=ecg, pcg=pcg, scg=scg, gcg=gcg)
 
 
 def _seam_s(intervals: Intervals, edge_s: float) -> float:

@@ -57,7 +57,7 @@ def keep(intervals: Intervals, start_s: float, end_s: float) -> Piece:
         channels=tuple(map(_overview, scores.envelopes.channels)),
         warnings=tuple(
             Problem(warning.code, since + warning.message)
-            for warning in beats.warnings + intervals.warnings
+            for warning in beats.warnings + scores.envelopes.warnings + intervals.warnings
         ),
     )
 

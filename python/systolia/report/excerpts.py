@@ -4,7 +4,8 @@ import numpy as np
 from attrs import frozen
 
 from systolia import dsp
-from systolia.detection.ecg import conditioned_lead
+from systolia.sensors.ecg import conditioned_lead
+from systolia.sensors.kinds import CHEST
 from systolia.values.analysis import Analysis
 from systolia.values.arrays import Flags, Floats
 from systolia.values.reason import Reason
@@ -13,12 +14,6 @@ from systolia.values.signal import Signal
 
 FOR_WANT_OF_A_SENSOR = (Reason.NO_ECG, Reason.NO_CHEST_SENSOR)
 
-_BANDS_HZ: dict[Kind, tuple[float, float]] = {
-    "pcg": (25.0, 400.0),
-    "scg": (4.0, 40.0),
-    "gcg": (2.0, 40.0),
-}
-_CHEST_KINDS: tuple[Kind, ...] = ("pcg", "scg", "gcg")
 _FASTEST_HZ = 2000.0
 _SETTLING_S = 3.0
 
@@ -29,6 +24,10 @@ class Trace:
 
     kind: Kind
     signal: Signal
+
+    @property
+    def is_sound(self) -> bool:
+        return self.kind in CHEST and CHEST[self.kind].is_sound
 
 
 def timed(analysis: Analysis) -> Flags:
@@ -75,7 +74,7 @@ def sampled(signal: Signal, times_s: Floats) -> Floats:
 
 def _ranked(analysis: Analysis, inside: Flags) -> list[tuple[Kind, Signal]]:
     recording, scores = analysis.recording, analysis.channel_scores
-    channels = {s.name: (kind, s) for kind in _CHEST_KINDS for s in recording.of_kind(kind)}
+    channels = {s.name: (kind, s) for kind in CHEST for s in recording.of_kind(kind)}
     chosen = scores.chosen[inside]
     uses = np.bincount(chosen[chosen >= 0], minlength=len(scores.names))
     used = [scores.names[at] for at in np.argsort(-uses, kind="stable") if uses[at]]
@@ -96,7 +95,7 @@ def _filtered(kind: Kind, raw: Signal, start_s: float, end_s: float) -> Trace:
         signal = conditioned_lead(signal)
     elif signal.sample_count:
         signal = dsp.resampled(dsp.bridged(signal), min(signal.rate_hz, _FASTEST_HZ))
-        low_hz, high_hz = _BANDS_HZ[kind]
+        low_hz, high_hz = CHEST[kind].view_hz
         signal = dsp.band_passed(signal, min(low_hz, signal.rate_hz / 4), high_hz, order=3)
     return Trace(kind, signal.between(start_s, end_s))
 

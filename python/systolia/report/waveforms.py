@@ -114,7 +114,7 @@ def _mark(axes: Axes, trace: Trace | None, events: dict[str, Floats]) -> None:
     _shade(axes, events["ao"], events["ac"], style.LVET, "LVET")
     if trace is None or trace.kind == "ecg":
         _rule(axes, events["q"], style.PEP, "-", "Start of PEP")
-    elif trace.kind == "pcg" and np.isfinite([events["s1"], events["s2"]]).any():
+    elif trace.is_sound and np.isfinite([events["s1"], events["s2"]]).any():
         _rule(axes, events["s1"], style.SOUND, "-", "S1 onset")
         _rule(axes, events["s2"], style.SOUND, "--", "S2 onset")
     elif np.isfinite(events["ao"]).any():
@@ -184,7 +184,7 @@ def _median_lag_ms(lags_s: Floats) -> Floats:
 
 
 def _draw_average(axes: Axes, trace: Trace, anchors_s: Floats, lags_s: Floats) -> None:
-    by_amplitude = trace.kind == "pcg" and trace.signal.sample_count > 0
+    by_amplitude = trace.is_sound and trace.signal.sample_count > 0
     signal = dsp.instantaneous_amplitude(trace.signal) if by_amplitude else trace.signal
     stack = sampled(signal, anchors_s[:, None] + lags_s)
     stack = stack[np.isfinite(stack).all(axis=1)]

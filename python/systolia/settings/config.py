@@ -28,6 +28,10 @@ class Latency:
     scg_ms: float = field(default=0.0, converter=float, validator=_LATENCY)
     gcg_ms: float = field(default=0.0, converter=float, validator=_LATENCY)
 
+    def of_kind(self, kind: str) -> float:
+        late_ms: float = getattr(self, f"{kind}_ms")
+        return late_ms
+
 
 def _band(limits: tuple[float, float]) -> tuple[float, float]:
     low, high = limits

@@ -4,8 +4,9 @@ import attrs
 from returns.result import Failure, Result, Success
 
 from systolia.settings.config import Config
+from systolia.values.beats import Beats
 from systolia.values.problem import Problem
-from systolia.values.recording import KINDS, Kind, Recording
+from systolia.values.recording import KINDS, SENSOR_NAMES, Kind, Recording, with_signals
 from systolia.values.signal import Signal
 
 SHORTEST_S = 4.9  # five seconds, less what a device's buffer may drop
@@ -21,21 +22,11 @@ def admit(recording: Recording, config: Config) -> Result[Recording, Problem]:
     if not isinstance(config, Config):
         raise TypeError(f"expected a Config, such as Config(Paiva()), not {type(config).__name__}")
     if not recording.signals:
-        return Failure(
-            Problem("no_signals", "The recording has no signals; give it ecg, pcg, scg or gcg.")
-        )
-    kept: dict[Kind, list[Signal]] = {kind: [] for kind in KINDS}
-    faults: list[Problem] = []
-    for kind, signal in _named_and_on_time(recording, config):
-        if fault := _fault(signal):
-            faults.append(fault)
-        else:
-            kept[kind].append(signal)
-    ecg, pcg, scg, gcg = kept.values()
-    warnings = (*recording.warnings, *faults)
-    usable = attrs.evolve(recording, ecg=ecg, pcg=pcg, scg=scg, gcg=gcg, warnings=warnings)
+        message = f"The recording has no signals; give it any of {', '.join(KINDS)}."
+        return Failure(Problem("no_signals", message))
+    usable = _usable(recording, config)
     if not usable.signals:
-        return Failure(faults[0])
+        return Failure(usable.warnings[len(recording.warnings)])
     if usable.duration_s > LONGEST_S:
         return Failure(
             Problem(
@@ -47,21 +38,71 @@ def admit(recording: Recording, config: Config) -> Result[Recording, Problem]:
     return Success(usable)
 
 
-def _named_and_on_time(recording: Recording, config: Config) -> list[tuple[Kind, Signal]]:
-    taken: set[str] = set()
-    signals = []
+def admit_beats(beats: Beats) -> Result[Beats, Problem]:
+    """Put a user's own beats through the same admission. Those of `find_beats` pass unchanged."""
+    config, sources = beats.config, beats.recording.of_kind(beats.source)
+    if not sources and config.latency.of_kind(beats.source):
+        return Failure(
+            Problem(
+                "latency_not_applied",
+                f"A latency is stated for the {SENSOR_NAMES[beats.source]}, but the recording has "
+                "no such signal; add the one that gave the beats, or correct their times yourself.",
+            )
+        )
+    usable = _usable(beats.recording, config)
+    if usable is beats.recording:
+        return Success(beats)
+    late_s = _pending_ms(sources[0], beats.source, config) / 1000.0 if sources else 0.0
+    times = {name: getattr(beats, name) - late_s for name in ("time_s", "q_s", "s1_s", "s2_s")}
+    return Success(attrs.evolve(beats, recording=usable, **times))
+
+
+def unapplied_latency(beats: Beats) -> Problem | None:
+    """Why a later value cannot be taken, if it was built on beats that were never admitted."""
     for kind in KINDS:
-        late_s = getattr(config.latency, f"{kind}_ms") / 1000.0
+        if any(_pending_ms(s, kind, beats.config) for s in beats.recording.of_kind(kind)):
+            return Problem(
+                "latency_not_applied",
+                f"The stated latency of the {SENSOR_NAMES[kind]} has not been taken out; build "
+                "your own value on trace_envelopes(beats).unwrap().beats, which has.",
+            )
+    return None
+
+
+def _pending_ms(signal: Signal, kind: Kind, config: Config) -> float:
+    """What is left to take out. A correction stays in place when no latency is stated."""
+    stated_ms = config.latency.of_kind(kind)
+    return stated_ms - signal.latency_removed_ms if stated_ms else 0.0
+
+
+def _usable(recording: Recording, config: Config) -> Recording:
+    """The very same recording if it has been admitted before."""
+    kept: dict[Kind, list[Signal]] = {kind: [] for kind in KINDS}
+    taken: set[str] = set()
+    faults: list[Problem] = []
+    has_changed = False
+    for kind in KINDS:
         for signal in recording.of_kind(kind):
             name, number = signal.name or kind, 1
             while name in taken:
                 number += 1
                 name = f"{signal.name or kind}_{number}"
             taken.add(name)
-            if late_s or name != signal.name:
-                signal = attrs.evolve(signal, name=name, start_s=signal.start_s - late_s)
-            signals.append((kind, signal))
-    return signals
+            if (late_ms := _pending_ms(signal, kind, config)) or name != signal.name:
+                has_changed = True
+                signal = attrs.evolve(
+                    signal,
+                    name=name,
+                    start_s=signal.start_s - late_ms / 1000.0,
+                    latency_removed_ms=config.latency.of_kind(kind) or signal.latency_removed_ms,
+                )
+            if fault := _fault(signal):
+                faults.append(fault)
+            else:
+                kept[kind].append(signal)
+    if not (has_changed or faults):
+        return recording
+    return attrs.evolve(with_signals(recording, kept), warnings=(*recording.warnings, *faults))
 
 
 def _fault(signal: Signal) -> Problem | None:

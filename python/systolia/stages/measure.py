@@ -1,10 +1,13 @@
 """The four measuring stages, each dispatched on the method."""
 
+from collections.abc import Callable
 from typing import assert_never
 
-from returns.result import Failure, Result, Success
+import attrs
+from returns.result import Failure, Result
 
 from systolia.methods import dehkordi, ensemble, fiducial, paiva, sharma, shokouhmand
+from systolia.sensors.kinds import CHEST, MOTION
 from systolia.settings.config import Config
 from systolia.settings.dehkordi import Dehkordi
 from systolia.settings.ensemble import Ensemble
@@ -12,12 +15,16 @@ from systolia.settings.fiducial import Fiducial
 from systolia.settings.paiva import Paiva
 from systolia.settings.sharma import Sharma
 from systolia.settings.shokouhmand import Shokouhmand
-from systolia.stages.admission import admit
-from systolia.stages.plausibility import vetted
+from systolia.stages.admission import admit, admit_beats
+from systolia.stages.conformity import conformed
+from systolia.stages.fusion import fuse
+from systolia.stages.synchronisation import check_synchronisation
 from systolia.values.beats import Beats
 from systolia.values.channel_scores import ChannelScores
 from systolia.values.envelopes import Envelopes
+from systolia.values.estimate import ValveEstimate
 from systolia.values.intervals import Intervals
+from systolia.values.plausibility import vetted
 from systolia.values.problem import Problem
 from systolia.values.recording import Recording
 
@@ -47,58 +54,78 @@ def find_admitted_beats(recording: Recording, config: Config) -> Result[Beats, P
 
 
 def trace_envelopes(beats: Beats) -> Result[Envelopes, Problem]:
-    """Condition each chest channel and trace its amplitude curves."""
+    """Condition each chest channel and trace its amplitude curves.
+
+    Your own beats are admitted first, so `envelopes.beats` has the stated latencies taken out.
+    """
+    method = beats.config.method
+    if isinstance(method, Dehkordi) and method.model is None:
+        return Failure(dehkordi.NO_MODEL)
+    return admit_beats(beats).map(_trace).map(lambda made: attrs.evolve(made, method=method.name))
+
+
+def _trace(beats: Beats) -> Envelopes:
     match method := beats.config.method:
         case Ensemble():
-            return Success(ensemble.trace_envelopes(beats, method))
+            return ensemble.trace_envelopes(beats, method)
         case Fiducial():
-            return Success(fiducial.trace_envelopes(beats, method))
+            return fiducial.trace_envelopes(beats, method)
         case Paiva():
-            return Success(paiva.trace_envelopes(beats, method))
+            return paiva.trace_envelopes(beats, method)
         case Shokouhmand():
-            return Success(shokouhmand.trace_envelopes(beats, method))
+            return shokouhmand.trace_envelopes(beats, method)
         case Sharma():
-            return Success(sharma.trace_envelopes(beats, method))
+            return sharma.trace_envelopes(beats, method)
         case Dehkordi():
-            return Success(dehkordi.trace_envelopes(beats, method))
+            return dehkordi.trace_envelopes(beats, method)
         case _:
             assert_never(method)
 
 
 def score_channels(envelopes: Envelopes) -> Result[ChannelScores, Problem]:
     """Score every channel on every beat, and choose one for each beat."""
-    if envelopes.overview:
-        return Failure(_OVERVIEW_ONLY)
+    return _conformed(envelopes).map(_score)
+
+
+def _score(envelopes: Envelopes) -> ChannelScores:
     match method := envelopes.beats.config.method:
         case Ensemble():
-            return Success(ensemble.score_channels(envelopes, method))
+            return ensemble.score_channels(envelopes, method)
         case Fiducial():
-            return Success(fiducial.score_channels(envelopes, method))
+            return fiducial.score_channels(envelopes, method)
         case Paiva():
-            return Success(paiva.score_channels(envelopes, method))
+            return paiva.score_channels(envelopes, method)
         case Shokouhmand():
-            return Success(shokouhmand.score_channels(envelopes, method))
+            return shokouhmand.score_channels(envelopes, method)
         case Sharma():
-            return Success(sharma.score_channels(envelopes, method))
+            return sharma.score_channels(envelopes, method)
         case Dehkordi():
-            return Success(dehkordi.score_channels(envelopes, method))
+            return dehkordi.score_channels(envelopes, method)
         case _:
             assert_never(method)
 
 
 def time_valves(scores: ChannelScores) -> Result[Intervals, Problem]:
     """Time the valve events of each beat, or give the reason there are none."""
-    if scores.envelopes.overview:
-        return Failure(_OVERVIEW_ONLY)
-    return Success(vetted(_time_by_method(scores)))
+    return (
+        _conformed(scores.envelopes)
+        .map(
+            lambda at_rate: (
+                scores if at_rate is scores.envelopes else attrs.evolve(scores, envelopes=at_rate)
+            )
+        )
+        .map(_time)
+        .map(_calibrated)
+        .map(vetted)
+    )
 
 
-def _time_by_method(scores: ChannelScores) -> Intervals:
+def _time(scores: ChannelScores) -> Intervals:
     match method := scores.beats.config.method:
         case Ensemble():
-            return ensemble.time_valves(scores, method)
+            return _from_sensors(scores, lambda: ensemble.estimate_valves(scores, method))
         case Fiducial():
-            return fiducial.time_valves(scores, method)
+            return _from_sensors(scores, lambda: fiducial.estimate_valves(scores, method))
         case Paiva():
             return paiva.time_valves(scores, method)
         case Shokouhmand():
@@ -111,8 +138,46 @@ def _time_by_method(scores: ChannelScores) -> Intervals:
             assert_never(method)
 
 
-_OVERVIEW_ONLY = Problem(
-    "overview_only",
-    "The analysis of a long recording keeps only an overview of its envelopes; "
-    "run the stages on recording.between(start_s, end_s).",
-)
+def _from_sensors(scores: ChannelScores, estimate: Callable[[], list[ValveEstimate]]) -> Intervals:
+    """Each sensor estimates the valves, each is checked against the ECG, and they are fused."""
+    beats = scores.beats
+    if beats.source != "ecg":
+        return Intervals(
+            channel_scores=scores,
+            s1_s=beats.s1_s,
+            s2_s=beats.s2_s,
+            quality=beats.quality,
+            reason=beats.reason,
+        )
+    return fuse(scores, [check_synchronisation(one, beats) for one in estimate()])
+
+
+def _calibrated(intervals: Intervals) -> Intervals:
+    calibration = intervals.beats.config.calibration
+    if calibration is None:
+        return intervals
+    return attrs.evolve(
+        intervals,
+        ao_s=intervals.ao_s + calibration.pep_offset_ms / 1000.0,
+        ac_s=intervals.ac_s + calibration.qs2_offset_ms / 1000.0,
+    )
+
+
+def _conformed(envelopes: Envelopes) -> Result[Envelopes, Problem]:
+    match method := envelopes.beats.config.method:
+        case Ensemble():
+            return conformed(envelopes, {kind: sensor.form for kind, sensor in CHEST.items()})
+        case Fiducial():
+            return conformed(envelopes, dict.fromkeys(MOTION, fiducial.FORM))
+        case Paiva():
+            return conformed(envelopes, {"pcg": paiva.FORM})
+        case Shokouhmand():
+            return conformed(envelopes, {"pcg": shokouhmand.FORM})
+        case Sharma():
+            return conformed(envelopes, {"pcg": sharma.form(method)})
+        case Dehkordi(model=None):
+            return Failure(dehkordi.NO_MODEL)
+        case Dehkordi():
+            return conformed(envelopes, dict.fromkeys(MOTION, dehkordi.FORM))
+        case _:
+            assert_never(method)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from systolia._kernels import sound as kernels
-from systolia.detection.sound.vetting import CLEAR_QUALITY
+from systolia._kernels import rhythm as kernels
+from systolia.sensors.segmenter.vetting import CLEAR_QUALITY
 from systolia.values.arrays import Flags, Floats
 from systolia.values.beats import Beats
 from systolia.values.intervals import Intervals
@@ -39,23 +39,23 @@ def judge_rhythm(intervals: Intervals) -> Rhythm:
     if np.count_nonzero(beats.reason):
         clear_ms = _apart_from(beats.reason == Reason.NOISY_ECG.value, rr_ms)
         normal_ms = _apart_from(beats.reason == Reason.ECTOPIC.value, clear_ms)
-    count, mean_ms, median_ms, sdnn_ms, rmssd_ms = kernels.interval_statistics(rr_ms)
-    if normal_ms is not rr_ms:
-        *_, sdnn_ms, rmssd_ms = kernels.interval_statistics(normal_ms)
+    every = kernels.interval_statistics(rr_ms)
+    normal = every if normal_ms is rr_ms else kernels.interval_statistics(normal_ms)
 
-    step, surprise, turns = kernels.unevenness(clear_ms, FEWEST_STEPS)
-    uneven = (step > IRREGULAR_STEP) & (surprise > IRREGULAR_SURPRISE) & (turns > FEWEST_TURNS)
+    stretches = kernels.unevenness(clear_ms, FEWEST_STEPS)
+    varies = stretches.step > IRREGULAR_STEP
+    uneven = varies & (stretches.surprise > IRREGULAR_SURPRISE) & (stretches.turns > FEWEST_TURNS)
     finding, reason = _finding(beats, clear_ms, uneven)
-    even = finding == "regular" and not np.count_nonzero(step > IRREGULAR_STEP)
-    rate_bpm = 60_000 / (median_ms if even else mean_ms) if count else None
+    even = finding == "regular" and not np.count_nonzero(varies)
+    rate_bpm = 60_000 / (every.median_ms if even else every.mean_ms) if every.count else None
     return Rhythm(
         finding=finding,
         reason=reason,
         heart_rate_bpm=rate_bpm,
         slow=rate_bpm is not None and round(rate_bpm, 1) < SLOW_BPM,
         fast=rate_bpm is not None and round(rate_bpm, 1) > FAST_BPM,
-        sdnn_ms=_measured(sdnn_ms),
-        rmssd_ms=_measured(rmssd_ms),
+        sdnn_ms=_measured(normal.sdnn_ms),
+        rmssd_ms=_measured(normal.rmssd_ms),
         irregular_share=None if finding == "indeterminate" else _share(uneven),
         phases=_phases(intervals, rr_ms),
     )
@@ -105,21 +105,19 @@ def _measured(value: float) -> float | None:
 
 
 def _phases(intervals: Intervals, rr_ms: Floats) -> CyclePhases | None:
-    cycles, statistics = kernels.phase_statistics(intervals.s1_s, intervals.s2_s, rr_ms)
-    if cycles < FEWEST_CYCLES:
+    found = kernels.phase_statistics(intervals.s1_s, intervals.s2_s, rr_ms)
+    if found.cycles < FEWEST_CYCLES:
         return None
-    systole, systole_variance, diastole, diastole_variance, cycle, cycle_variance = statistics[:6]
-    window_rate, window_rate_variance, correlation = map(_measured, statistics[6:])
     return CyclePhases(
-        cycles=cycles,
-        systole_ms=systole,
-        systole_variance_ms2=systole_variance,
-        diastole_ms=diastole,
-        diastole_variance_ms2=diastole_variance,
-        cycle_ms=cycle,
-        cycle_variance_ms2=cycle_variance,
-        correlation=correlation,
-        cycle_rate_bpm=60_000 / cycle,
-        window_rate_bpm=window_rate,
-        window_rate_variance_bpm2=window_rate_variance,
+        cycles=found.cycles,
+        systole_ms=found.systole_ms,
+        systole_variance_ms2=found.systole_variance_ms2,
+        diastole_ms=found.diastole_ms,
+        diastole_variance_ms2=found.diastole_variance_ms2,
+        cycle_ms=found.cycle_ms,
+        cycle_variance_ms2=found.cycle_variance_ms2,
+        correlation=_measured(found.correlation),
+        cycle_rate_bpm=60_000 / found.cycle_ms,
+        window_rate_bpm=_measured(found.window_rate_bpm),
+        window_rate_variance_bpm2=_measured(found.window_rate_variance_bpm2),
     )

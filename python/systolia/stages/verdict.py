@@ -3,12 +3,14 @@
 import math
 
 import numpy as np
-from returns.result import Result, Success
+from returns.result import Failure, Result, Success
 
 from systolia._kernels.signal import median, median_interval
+from systolia.stages.admission import unapplied_latency
 from systolia.stages.rhythm import judge_rhythm
 from systolia.values.arrays import Floats
 from systolia.values.intervals import Intervals
+from systolia.values.plausibility import vetted
 from systolia.values.problem import Problem
 from systolia.values.reason import Reason
 from systolia.values.recording import Sex, Subject
@@ -29,11 +31,17 @@ _WEISSLER_SLOPES: dict[Sex, tuple[float, float, float]] = {
 
 
 def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
-    """Summarise the measured beats, and place PEP/LVET against the reference band."""
+    """Summarise the measured beats, and place PEP/LVET against the reference band.
+
+    Your own intervals are vetted first, as a method's are.
+    """
+    if problem := unapplied_latency(intervals.beats):
+        return Failure(problem)
+    intervals = vetted(intervals)
     beats = intervals.beats
     config, subject = beats.config, beats.recording.subject
     pep_ms, lvet_ms = intervals.pep_ms, intervals.lvet_ms
-    timed = (intervals.reason == 0) & np.isfinite(pep_ms + lvet_ms)
+    timed = intervals.reason == 0
     pep_ms, lvet_ms = pep_ms[timed], lvet_ms[timed]
     ratios = pep_ms / lvet_ms
     pep, lvet, qs2, ratio = map(median_estimate, (pep_ms, lvet_ms, pep_ms + lvet_ms, ratios))
@@ -68,14 +76,20 @@ def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
             finding=finding,
             reason=reason,
             rhythm=rhythm,
-            warnings=beats.recording.warnings + beats.warnings + intervals.warnings,
+            warnings=beats.recording.warnings
+            + beats.warnings
+            + intervals.channel_scores.envelopes.warnings
+            + intervals.warnings,
         )
     )
 
 
 def median_estimate(values: Floats) -> Estimate | None:
     """The median and its 95% confidence interval."""
-    return Estimate(*median_interval(values)) if len(values) >= FEWEST_FOR_ESTIMATE else None
+    if len(values) < FEWEST_FOR_ESTIMATE:
+        return None
+    found = median_interval(values)
+    return Estimate(found.median, found.low, found.high)
 
 
 def _too_few_beats(intervals: Intervals, measured: int) -> Problem:

@@ -4,7 +4,7 @@ from typing import Any
 
 import attrs
 import polars as pl
-from attrs import frozen
+from attrs import field, frozen
 
 from systolia._kernels import VERSION
 from systolia.settings.config import Config
@@ -12,6 +12,7 @@ from systolia.values.beats import Beats
 from systolia.values.channel_scores import ChannelScores
 from systolia.values.envelopes import Envelopes
 from systolia.values.intervals import Intervals
+from systolia.values.plausibility import vetted
 from systolia.values.recording import Recording
 from systolia.values.summary_text import summary_html, summary_text
 from systolia.values.tables import beat_table, summary_table
@@ -25,7 +26,7 @@ FORMAT_VERSION = 1
 class Analysis:
     """The verdict, and the value of every stage on the way to it."""
 
-    intervals: Intervals
+    intervals: Intervals = field(converter=vetted)
     verdict: Verdict
 
     @property

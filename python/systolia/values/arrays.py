@@ -8,12 +8,15 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from systolia.values.reason import Reason
+
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 Codes: TypeAlias = NDArray[np.uint8]
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
+_LAST_REASON = max(Reason).value
 
 
 def sealed(fresh: NDArray[_Scalar]) -> NDArray[_Scalar]:
@@ -37,7 +40,10 @@ def integers(values: ArrayLike) -> Integers:
 
 
 def codes(values: ArrayLike) -> Codes:
-    return read_only(values, np.uint8)
+    array = read_only(values, np.uint8)
+    if array.max(initial=0) > _LAST_REASON:
+        raise ValueError(f"reason must hold values of Reason, not {array.max()}")
+    return array
 
 
 def missing(count: int) -> Floats:

@@ -25,8 +25,10 @@ class ChannelScores(HoldsArrays):
     Attributes:
         contrast: How far the beat stands above the channel's floor, in the method's own unit;
             NaN where the channel has no signal.
-        quality: From 0 (useless) to 1.
-        chosen: The column of each beat's best channel, or -1 for none.
+        quality: From 0 (useless) to 1. The default method weights the channels by it.
+        chosen: The column of each beat's best channel, or -1 for a beat that is not to be timed.
+            The default method pools the others with it. Given a choice that is not its own, it
+            times each beat on the chosen channel alone, as the other methods do.
     """
 
     envelopes: Envelopes
@@ -38,6 +40,8 @@ class ChannelScores(HoldsArrays):
         shape = (self.beats.count, len(self.envelopes.channels))
         if self.contrast.shape != shape or self.quality.shape != shape:
             raise ValueError(f"contrast and quality must have the shape {shape}")
+        if np.count_nonzero(~((self.quality >= 0) & (self.quality <= 1))):
+            raise ValueError("quality must lie between 0 and 1")
         require_one_per_beat(self, shape[0], "chosen")
         if np.count_nonzero((self.chosen < NO_CHANNEL) | (self.chosen >= shape[1])):
             raise ValueError(f"chosen must hold -1 or the index of one of {shape[1]} channels")

@@ -16,6 +16,7 @@ from systolia.values.arrays import (
 )
 from systolia.values.beats import Beats
 from systolia.values.channel_scores import ChannelScores
+from systolia.values.estimate import ValveEstimate
 from systolia.values.problem import Problem
 
 _UNMEASURED = Factory(lambda self: missing(self.beats.count), takes_self=True)
@@ -35,6 +36,7 @@ class Intervals(HoldsArrays):
         lvet_sd_ms: The same for its LVET.
         quality: From 0 to 1.
         reason: A `Reason`; 0 exactly when the beat has both PEP and LVET.
+        estimates: Each sensor's own timing, where the method fuses sensors.
     """
 
     channel_scores: ChannelScores
@@ -48,12 +50,15 @@ class Intervals(HoldsArrays):
     quality: Floats = field(converter=floats, eq=BY_CONTENTS, hash=False)
     reason: Codes = field(converter=codes, eq=BY_CONTENTS, hash=False)
     warnings: tuple[Problem, ...] = ()
+    estimates: tuple[ValveEstimate, ...] = ()
 
     def __attrs_post_init__(self) -> None:
         events = ("s1_s", "s2_s", "mc_s", "ao_s", "ac_s")
         require_one_per_beat(
             self, self.beats.count, *events, "pep_sd_ms", "lvet_sd_ms", "quality", "reason"
         )
+        for estimate in self.estimates:
+            require_one_per_beat(estimate, self.beats.count, "reason")
 
     @property
     def beats(self) -> Beats:

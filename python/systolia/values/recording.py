@@ -1,7 +1,7 @@
 """The signals of one sitting, and who they came from."""
 
-from collections.abc import Callable, Iterable
-from typing import Literal, TypeAlias, get_args
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal, TypeAlias, get_args
 
 import attrs
 from attrs import field, frozen, validators
@@ -15,7 +15,7 @@ Sex: TypeAlias = Literal["female", "male"]
 Posture: TypeAlias = Literal["supine", "seated", "standing"]
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
-SENSOR_NAMES = {"ecg": "ECG", "pcg": "heart sound", "scg": "accelerometer", "gcg": "gyroscope"}
+"""In order of preference. The table of kinds, `sensors/kinds.py`, says what each one does."""
 
 
 @frozen(kw_only=True)
@@ -45,10 +45,14 @@ class Recording:
     `warnings` holds what a reader noticed in the files; they reach the verdict.
     """
 
-    ecg: tuple[Signal, ...] = field(default=(), converter=_signals)
-    pcg: tuple[Signal, ...] = field(default=(), converter=_signals)
-    scg: tuple[Signal, ...] = field(default=(), converter=_signals)
-    gcg: tuple[Signal, ...] = field(default=(), converter=_signals)
+    ecg: tuple[Signal, ...] = field(default=(), converter=_signals, metadata={"name": "ECG"})
+    pcg: tuple[Signal, ...] = field(
+        default=(), converter=_signals, metadata={"name": "heart sound"}
+    )
+    scg: tuple[Signal, ...] = field(
+        default=(), converter=_signals, metadata={"name": "accelerometer"}
+    )
+    gcg: tuple[Signal, ...] = field(default=(), converter=_signals, metadata={"name": "gyroscope"})
     name: str = field(default="recording", validator=validators.instance_of(str))
     subject: Subject = field(
         default=None, converter=_subject, validator=validators.instance_of(Subject)
@@ -61,7 +65,7 @@ class Recording:
 
     @property
     def signals(self) -> tuple[Signal, ...]:
-        return self.ecg + self.pcg + self.scg + self.gcg
+        return tuple(signal for kind in KINDS for signal in getattr(self, kind))
 
     @property
     def start_s(self) -> float:
@@ -77,9 +81,19 @@ class Recording:
 
     def map_signals(self, change: Callable[[Kind, Signal], Signal]) -> "Recording":
         """The same recording with each signal replaced by `change(kind, signal)`."""
-        ecg, pcg, scg, gcg = ([change(kind, s) for s in self.of_kind(kind)] for kind in KINDS)
-        return attrs.evolve(self, ecg=ecg, pcg=pcg, scg=scg, gcg=gcg)
+        return with_signals(self, {k: [change(k, s) for s in self.of_kind(k)] for k in KINDS})
 
     def between(self, start_s: float, end_s: float) -> "Recording":
         """The part from `start_s` up to `end_s`, on the same clock."""
         return self.map_signals(lambda _, signal: signal.between(start_s, end_s))
+
+
+SENSOR_NAMES: dict[Kind, str] = {
+    kind: attrs.fields_dict(Recording)[kind].metadata["name"] for kind in KINDS
+}
+
+
+def with_signals(recording: Recording, signals: Mapping[Kind, Iterable[Signal]]) -> Recording:
+    """The same recording with these signals and no others."""
+    by_kind: dict[str, Any] = {kind: signals.get(kind, ()) for kind in KINDS}
+    return attrs.evolve(recording, **by_kind)

@@ -64,7 +64,8 @@ class Signal(HoldsArrays):
     """Evenly spaced samples of any real type and unit. NaN marks a gap.
 
     A writable array is copied and a read-only one is shared. `start_s` is the time of the
-    first sample on the recording's clock.
+    first sample on the recording's clock. `latency_removed_ms` is the stated latency that an
+    analysis has already taken out of it, so that a second analysis does not do so again.
     """
 
     _samples: _Held = field(
@@ -73,6 +74,7 @@ class Signal(HoldsArrays):
     rate_hz: float = field(converter=float, validator=positive)
     name: str = field(default="", validator=validators.instance_of(str))
     start_s: float = field(default=0.0, converter=float, validator=finite)
+    latency_removed_ms: float = field(default=0.0, kw_only=True, converter=float, validator=finite)
 
     @property
     def samples(self) -> NDArray[Any]:
@@ -101,7 +103,7 @@ class Signal(HoldsArrays):
         """The samples from `start_s` up to `end_s`, in memory and on the same clock."""
         start, stop = (self._index_from(time_s) for time_s in (start_s, max(start_s, end_s)))
         samples = _read(self._samples, start, stop) if stop > start else np.empty(0)
-        return Signal(samples, self.rate_hz, self.name, self.start_s + start / self.rate_hz)
+        return attrs.evolve(self, samples=samples, start_s=self.start_s + start / self.rate_hz)
 
     def _index_from(self, time_s: float) -> int:
         position = (time_s - self.start_s) * self.rate_hz - 1e-6

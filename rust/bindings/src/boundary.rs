@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::RangeInclusive;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1, PyUntypedArrayMethods};
+use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -12,6 +12,18 @@ use pyo3::prelude::*;
 pub type Floats<'py> = PyReadonlyArray1<'py, f64>;
 /// A one-dimensional float64 result.
 pub type FloatsOut<'py> = Bound<'py, PyArray1<f64>>;
+
+/// A field of a named result.
+pub type Column<T> = Py<PyArray1<T>>;
+
+pub fn column<T: Element>(py: Python<'_>, values: impl IntoIterator<Item = T>) -> Column<T> {
+    PyArray1::from_iter(py, values).unbind()
+}
+
+/// Indices as NumPy takes them.
+pub fn indices(py: Python<'_>, found: Vec<usize>) -> Column<i64> {
+    column(py, found.into_iter().map(|at| at as i64))
+}
 
 /// The array's samples: borrowed when contiguous and aligned, otherwise copied by NumPy.
 pub fn samples<'a>(array: &'a Floats<'_>) -> PyResult<Cow<'a, [f64]>> {

@@ -2,24 +2,34 @@
 //! and wraps the result.
 
 mod boundary;
+mod dehkordi;
 mod ecg;
+mod ensemble;
 mod motion;
-mod papers;
+mod paiva;
+mod rhythm;
+mod segmenter;
+mod sharma;
+mod shokouhmand;
 mod signal;
 mod sound;
-mod valves;
 
 use pyo3::prelude::*;
 
 type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
-const FAMILIES: [(&str, Register); 6] = [
+const FAMILIES: [(&str, Register); 11] = [
+    ("dehkordi", dehkordi::register),
     ("ecg", ecg::register),
+    ("ensemble", ensemble::register),
     ("motion", motion::register),
-    ("papers", papers::register),
+    ("paiva", paiva::register),
+    ("rhythm", rhythm::register),
+    ("segmenter", segmenter::register),
+    ("sharma", sharma::register),
+    ("shokouhmand", shokouhmand::register),
     ("signal", signal::register),
     ("sound", sound::register),
-    ("valves", valves::register),
 ];
 
 #[pymodule]

@@ -1,79 +1,62 @@
 //! `systolia._kernels.motion`
 
-use numpy::{IntoPyArray, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
-use systolia_kernels::motion::features::{self, FEATURES, Phases};
-use systolia_kernels::motion::{self as kernels, likeness, median};
+use systolia_kernels::sensors::motion::fiducial;
 
-use crate::boundary::{Floats, FloatsOut, released, require, require_within, samples};
+use crate::boundary::{Column, Floats};
+use crate::ensemble::{ChannelIn, Event, marks_ms, on_channels, since_onset_ms};
 
-const LONGEST_WINDOW: f64 = 10_000.0;
-
-#[pyfunction]
-fn moving_median<'py>(py: Python<'py>, x: Floats<'py>, reach: usize) -> PyResult<FloatsOut<'py>> {
-    require_within("reach", reach as f64, 0.0..=LONGEST_WINDOW)?;
-    let x = samples(&x)?;
-    Ok(released(py, || median::moving_median(&x, reach))?.into_pyarray(py))
+/// Which way up an axis is.
+#[pyclass(frozen, get_all)]
+pub struct Orientation {
+    is_upright: bool,
+    fit: f64,
+    margin: f64,
+    opening_ms: f64,
 }
 
 #[pyfunction]
-fn savitzky_golay<'py>(
-    py: Python<'py>,
-    x: Floats<'py>,
-    frame: usize,
-    order: usize,
-) -> PyResult<FloatsOut<'py>> {
-    require_within("frame", frame as f64, 1.0..=501.0)?;
-    require_within("order", order as f64, 0.0..=8.0)?;
-    require(
-        frame % 2 == 1 && frame > order,
-        "frame must be odd and above order",
-    )?;
-    let x = samples(&x)?;
-    let smooth = || kernels::savitzky_golay::savitzky_golay(&x, frame, order);
-    Ok(released(py, smooth)?.into_pyarray(py))
+fn orient(py: Python<'_>, axis: ChannelIn<'_>, onsets_s: Floats<'_>) -> PyResult<Orientation> {
+    let found = on_channels(py, &[axis], &onsets_s, |axes, onsets_s| {
+        fiducial::orient(&axes[0], onsets_s)
+    })?;
+    Ok(Orientation {
+        is_upright: found.is_upright,
+        fit: found.fit,
+        margin: found.margin,
+        opening_ms: since_onset_ms(found.opening),
+    })
+}
+
+/// The valve events of every beat.
+#[pyclass(frozen, get_all)]
+pub struct Valves {
+    mitral_closure_ms: Column<f64>,
+    opening: Py<Event>,
+    closure: Py<Event>,
 }
 
 #[pyfunction]
-fn beat_features<'py>(
-    py: Python<'py>,
-    x: Floats<'py>,
-    q: Floats<'py>,
-    systole: (usize, usize),
-    diastole: (usize, usize),
-) -> PyResult<Bound<'py, PyArray2<f64>>> {
-    for (start, end) in [systole, diastole] {
-        require(start < end, "a window must end after it starts")?;
-        require_within("a window's end", end as f64, 1.0..=LONGEST_WINDOW)?;
-    }
-    let phases = Phases {
-        systole: systole.0..systole.1,
-        diastole: diastole.0..diastole.1,
-    };
-    let (x, q) = (samples(&x)?, samples(&q)?);
-    let rows = released(py, || features::beat_features(&x, &q, &phases))?;
-    rows.into_flattened()
-        .into_pyarray(py)
-        .reshape([q.len(), FEATURES])
-}
-
-#[pyfunction]
-fn beat_likeness<'py>(
-    py: Python<'py>,
-    x: Floats<'py>,
-    q: Floats<'py>,
-    length: usize,
-    reach: usize,
-) -> PyResult<FloatsOut<'py>> {
-    require_within("length", length as f64, 2.0..=LONGEST_WINDOW)?;
-    require_within("reach", reach as f64, 1.0..=100.0)?;
-    let (x, q) = (samples(&x)?, samples(&q)?);
-    Ok(released(py, || likeness::beat_likeness(&x, &q, length, reach))?.into_pyarray(py))
+fn time_points(
+    py: Python<'_>,
+    axis: ChannelIn<'_>,
+    is_upright: bool,
+    onsets_s: Floats<'_>,
+) -> PyResult<Valves> {
+    let (openings, closures) = on_channels(py, &[axis], &onsets_s, |axes, onsets_s| {
+        fiducial::time_points(&axes[0], is_upright, onsets_s)
+    })?;
+    Ok(Valves {
+        mitral_closure_ms: marks_ms(py, &openings, fiducial::MITRAL_CLOSURE),
+        opening: Event::of(py, &openings)?,
+        closure: Event::of(py, &closures)?,
+    })
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(beat_features, module)?)?;
-    module.add_function(wrap_pyfunction!(beat_likeness, module)?)?;
-    module.add_function(wrap_pyfunction!(moving_median, module)?)?;
-    module.add_function(wrap_pyfunction!(savitzky_golay, module)?)
+    module.add_class::<Orientation>()?;
+    module.add_class::<Valves>()?;
+    module.add_function(wrap_pyfunction!(orient, module)?)?;
+    module.add_function(wrap_pyfunction!(time_points, module)?)?;
+    Ok(())
 }

@@ -3,13 +3,13 @@
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use systolia_kernels::signal::design::{self, Section};
-use systolia_kernels::signal::{self as kernels, gaps};
-
+use systolia_kernels::signal::{self as kernels, envelope, gaps};
 use systolia_kernels::stats;
 
 use crate::boundary::{Floats, FloatsOut, per_beat, released, require, require_within, samples};
 
 const MOST_SAMPLES: usize = 1 << 31;
+const LONGEST_WINDOW: f64 = 10_000.0;
 
 fn share_of_rate(name: &str, frequency_hz: f64, rate_hz: f64) -> PyResult<f64> {
     let share = frequency_hz / rate_hz;
@@ -117,19 +117,65 @@ fn median(py: Python<'_>, x: Floats<'_>) -> PyResult<f64> {
     per_beat(py, x.len(), || stats::median(x.iter().copied()))
 }
 
+/// A median and the ends of its 95% interval.
+#[pyclass(frozen, get_all)]
+pub struct MedianInterval {
+    median: f64,
+    low: f64,
+    high: f64,
+}
+
 #[pyfunction]
-fn median_interval(py: Python<'_>, x: Floats<'_>) -> PyResult<[f64; 3]> {
+fn median_interval(py: Python<'_>, x: Floats<'_>) -> PyResult<MedianInterval> {
     let x = samples(&x)?;
-    per_beat(py, x.len(), || stats::median_interval(&x))
+    let stats::MedianInterval { median, low, high } =
+        per_beat(py, x.len(), || stats::median_interval(&x))?;
+    Ok(MedianInterval { median, low, high })
+}
+
+#[pyfunction]
+fn moving_median<'py>(py: Python<'py>, x: Floats<'py>, reach: usize) -> PyResult<FloatsOut<'py>> {
+    require_within("reach", reach as f64, 0.0..=LONGEST_WINDOW)?;
+    let x = samples(&x)?;
+    Ok(released(py, || kernels::median::moving_median(&x, reach))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn savitzky_golay<'py>(
+    py: Python<'py>,
+    x: Floats<'py>,
+    frame: usize,
+    order: usize,
+) -> PyResult<FloatsOut<'py>> {
+    require_within("frame", frame as f64, 1.0..=501.0)?;
+    require_within("order", order as f64, 0.0..=8.0)?;
+    require(
+        frame % 2 == 1 && frame > order,
+        "frame must be odd and above order",
+    )?;
+    let x = samples(&x)?;
+    let smooth = || kernels::savitzky_golay::savitzky_golay(&x, frame, order);
+    Ok(released(py, smooth)?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn halved_envelope<'py>(py: Python<'py>, x: Floats<'py>) -> PyResult<FloatsOut<'py>> {
+    let x = samples(&x)?;
+    Ok(released(py, || envelope::halved_envelope(&x))?.into_pyarray(py))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<MedianInterval>()?;
     module.add_function(wrap_pyfunction!(analytic_envelope, module)?)?;
     module.add_function(wrap_pyfunction!(bridge_gaps, module)?)?;
     module.add_function(wrap_pyfunction!(butterworth, module)?)?;
+    module.add_function(wrap_pyfunction!(halved_envelope, module)?)?;
     module.add_function(wrap_pyfunction!(median, module)?)?;
     module.add_function(wrap_pyfunction!(median_interval, module)?)?;
+    module.add_function(wrap_pyfunction!(moving_median, module)?)?;
     module.add_function(wrap_pyfunction!(notch, module)?)?;
     module.add_function(wrap_pyfunction!(resample, module)?)?;
-    module.add_function(wrap_pyfunction!(zero_phase, module)?)
+    module.add_function(wrap_pyfunction!(savitzky_golay, module)?)?;
+    module.add_function(wrap_pyfunction!(zero_phase, module)?)?;
+    Ok(())
 }

@@ -3,9 +3,10 @@
 use std::f64::consts::TAU;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use systolia_kernels::signal::{analytic, design, filter, resample};
-use systolia_kernels::valves::windows::{Channel, Curve};
-use systolia_kernels::{ecg, motion, papers, sound, valves};
+use systolia_kernels::methods::paiva;
+use systolia_kernels::sensors::ensemble::windows::{Channel, Curve};
+use systolia_kernels::sensors::{ecg, ensemble, segmenter, sound};
+use systolia_kernels::signal::{analytic, design, envelope, filter, median, resample};
 
 const CYCLE_S: f64 = 0.85;
 const BEATS: usize = 35;
@@ -56,31 +57,31 @@ fn shared(c: &mut Criterion) {
 
 fn beats(c: &mut Criterion) {
     let lead = signal(400.0, &[(0.24, 0.012, 8.0), (0.5, 0.05, 0.0)]);
-    let outline = ecg::outline::outline(&lead, 400.0, 3);
+    let band = ecg::qrs_band::qrs_band(&lead, 400.0, 3);
     c.bench_function("QRS detection", |b| {
-        b.iter(|| ecg::find::find_beats(&[&outline], 400.0 / 3.0))
+        b.iter(|| ecg::find::find_beats(&[&band], 400.0 / 3.0))
     });
     c.bench_function("Pan-Tompkins", |b| {
         b.iter(|| ecg::pan_tompkins::pan_tompkins(&lead, 400.0))
     });
 
-    let (x, weights) = (heart_sound(1000.0), [0.01; sound::network::WEIGHTS]);
-    let levels = sound::bands::relative_levels(&sound::bands::band_energies(&x, 20));
-    let probabilities = sound::network::state_probabilities(&levels, &weights);
+    let (x, weights) = (heart_sound(1000.0), [0.01; segmenter::network::WEIGHTS]);
+    let levels = segmenter::bands::relative_levels(&segmenter::bands::band_energies(&x, 20));
+    let probabilities = segmenter::network::state_probabilities(&levels, &weights);
     c.bench_function("band energies", |b| {
-        b.iter(|| sound::bands::band_energies(&x, 20))
+        b.iter(|| segmenter::bands::band_energies(&x, 20))
     });
     c.bench_function("segmenter network", |b| {
-        b.iter(|| sound::network::state_probabilities(&levels, &weights))
+        b.iter(|| segmenter::network::state_probabilities(&levels, &weights))
     });
     c.bench_function("segmenter decoder", |b| {
-        b.iter(|| sound::decoder::cycles(&probabilities))
+        b.iter(|| segmenter::decoder::cycles(&probabilities))
     });
 }
 
 fn ensemble(c: &mut Criterion) {
     let (x, onsets_s) = (heart_sound(1000.0), onsets_s());
-    let amplitude = valves::envelope::halved_envelope(&x);
+    let amplitude = envelope::halved_envelope(&x);
     let curve = Curve {
         samples: &amplitude,
         start_s: 0.0,
@@ -90,13 +91,13 @@ fn ensemble(c: &mut Criterion) {
         weights: &[1.0; BEATS],
     }];
     c.bench_function("halved envelope", |b| {
-        b.iter(|| valves::envelope::halved_envelope(&x))
+        b.iter(|| envelope::halved_envelope(&x))
     });
     c.bench_function("score beats", |b| {
-        b.iter(|| valves::quality::score_beats(curve, &onsets_s, &[true; BEATS]))
+        b.iter(|| ensemble::quality::score_beats(curve, &onsets_s, &[true; BEATS]))
     });
     c.bench_function("time sounds", |b| {
-        b.iter(|| valves::sound::time_sounds(&channels, &onsets_s))
+        b.iter(|| sound::timing::time_sounds(&channels, &onsets_s))
     });
 }
 
@@ -106,18 +107,18 @@ fn published(c: &mut Criterion) {
         .iter()
         .map(|onset_s| (onset_s * 2000.0).round())
         .collect();
-    let contour = papers::contour::half_hann_contour(&x, 100);
+    let contour = paiva::contour::half_hann_contour(&x, 100);
     c.bench_function("contour", |b| {
-        b.iter(|| papers::contour::half_hann_contour(&x, 100))
+        b.iter(|| paiva::contour::half_hann_contour(&x, 100))
     });
     c.bench_function("contrast", |b| {
-        b.iter(|| papers::contrast::contrasts(&contour, &starts, 420, 84))
+        b.iter(|| paiva::contrast::contrasts(&contour, &starts, 420, 84))
     });
     c.bench_function("prominence", |b| {
-        b.iter(|| papers::prominence::prominences(&x, &starts, 420))
+        b.iter(|| paiva::prominence::prominences(&x, &starts, 420))
     });
     c.bench_function("moving median", |b| {
-        b.iter(|| motion::median::moving_median(&x, 100))
+        b.iter(|| median::moving_median(&x, 100))
     });
 }
 

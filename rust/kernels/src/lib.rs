@@ -4,11 +4,9 @@
 //! result that cannot be given is NaN. Sample values never cause a panic; settings such as
 //! rates and widths are the caller's to check, as each kernel documents.
 
-pub mod ecg;
-pub mod motion;
-pub mod papers;
+pub mod methods;
+pub mod sensors;
 pub mod signal;
 pub mod simd;
-pub mod sound;
+pub mod stages;
 pub mod stats;
-pub mod valves;

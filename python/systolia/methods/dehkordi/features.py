@@ -3,10 +3,12 @@
 import numpy as np
 
 from systolia import dsp
-from systolia._kernels import motion as kernels
+from systolia._kernels import dehkordi as kernels
+from systolia._kernels.signal import moving_median, savitzky_golay
 from systolia.settings.lasso import FEATURES, ONSET_TIMES_MS
 from systolia.values.arrays import Codes, Floats
 from systolia.values.beats import Beats
+from systolia.values.envelopes import EnvelopeForm
 from systolia.values.reason import Reason
 from systolia.values.signal import Signal
 
@@ -17,23 +19,25 @@ _FRAME_MS, _ORDER = 15, 3
 _SYSTOLE_MS = (0, 150)
 _DIASTOLE_MS = (250, 450)
 
+FORM = EnvelopeForm(waveform_hz=_RATE_HZ)
+
 _BEYOND_MS = (440, 540)
 _ATRIAL_WAVES_MS = 150  # before the next Q
 _CLEARLY_HIGHER = 1.5
 _NEIGHBOURS = 8
 _USUAL_REACH_BEATS = 15
-_LEAST_LIKENESS = 0.4
-_LEAST_USUAL_LIKENESS = 0.5
+_LEAST_CORRELATION = 0.4
+_LEAST_USUAL_CORRELATION = 0.5
 
 
 def conditioned(axis: Signal) -> Signal:
     """The axis at 1 kHz, less its moving median, and smoothed."""
     # The resampler's ripple grows with gravity's offset, and would give a flat axis extrema.
-    even = dsp.resampled(dsp.levelled(dsp.bridged(axis)), _RATE_HZ)
+    even = dsp.resampled(dsp.without_offset(dsp.bridged(axis)), _RATE_HZ)
     samples = dsp.as_floats(even)
     with np.errstate(over="ignore", invalid="ignore"):
-        samples = samples - kernels.moving_median(samples, _BASELINE_REACH_MS)
-    return dsp.with_samples(even, kernels.savitzky_golay(samples, _FRAME_MS, _ORDER))
+        samples = samples - moving_median(samples, _BASELINE_REACH_MS)
+    return dsp.with_samples(even, savitzky_golay(samples, _FRAME_MS, _ORDER))
 
 
 def features(waveform: Signal, beats: Beats) -> Floats:
@@ -65,31 +69,31 @@ def onsets(waveform: Signal, beats: Beats) -> Floats:
     return np.interp(at, np.arange(len(samples)), samples, left=np.nan, right=np.nan)
 
 
-def swing(rows: Floats) -> Floats:
+def peak_to_peak(rows: Floats) -> Floats:
     """From the deepest minimum of systole to its highest maximum."""
     top, bottom = (FEATURES.index(name) for name in ("max1_amplitude", "min1_amplitude"))
     return rows[:, top] - rows[:, bottom]
 
 
-def likeness(waveform: Signal, beats: Beats) -> Floats:
+def correlations(waveform: Signal, beats: Beats) -> Floats:
     """How well each beat repeats its neighbours, from -1 to 1; NaN where it is not whole."""
     q = _positions(waveform, np.where(beats.reason == 0, beats.q_s, np.nan))
-    return kernels.beat_likeness(dsp.as_floats(waveform), q, _DIASTOLE_MS[1], _NEIGHBOURS)
+    return kernels.beat_correlations(dsp.as_floats(waveform), q, _DIASTOLE_MS[1], _NEIGHBOURS)
 
 
 def usual(per_beat: Floats) -> Floats:
     """The median over the beats around each one, so that a change midway is followed."""
     known = np.isfinite(per_beat)
     medians = np.full(len(per_beat), np.nan)
-    medians[known] = kernels.moving_median(per_beat[known], _USUAL_REACH_BEATS)
+    medians[known] = moving_median(per_beat[known], _USUAL_REACH_BEATS)
     return medians
 
 
-def unusable(rows: Floats, alike: Floats) -> Codes:
+def unusable(rows: Floats, correlation: Floats) -> Codes:
     """The `Reason` why each beat's features say nothing of the heart, or 0."""
-    repeats = (alike >= _LEAST_LIKENESS) & (usual(alike) >= _LEAST_USUAL_LIKENESS)
+    repeats = (correlation >= _LEAST_CORRELATION) & (usual(correlation) >= _LEAST_USUAL_CORRELATION)
     return np.select(
-        [np.isnan(alike), ~repeats, ~np.isfinite(rows).all(axis=1)],
+        [np.isnan(correlation), ~repeats, ~np.isfinite(rows).all(axis=1)],
         [Reason.SIGNAL_GAP, Reason.NO_MOTION_PATTERN, Reason.MISSING_FEATURES],
     ).astype(np.uint8)
 

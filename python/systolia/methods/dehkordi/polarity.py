@@ -1,6 +1,6 @@
-"""Which way up an axis is, learnt by kernel ridge regression on the outline of its beats.
+"""Which way up an axis is, learnt by kernel ridge regression on features of its beats' shape.
 
-An outline changes sign with the axis and the kernel is odd, so upright examples are enough.
+Those features change sign with the axis and the kernel is odd, so upright examples are enough.
 """
 
 import numpy as np
@@ -12,12 +12,12 @@ _RIDGE = 0.3
 _LEAST_AGREED_SHARE = 0.8
 _FEWEST_SUBJECTS = 5
 
-# Saved models depend on these, and on `outlines` and `_kernel`.
+# Saved models depend on these, and on `shape_features` and `_kernel`.
 _CLEAR_LEAD_MS = 20.0
 _ONSET_WEIGHT, _BALANCE_WEIGHT = 2.0, 3.0
 
 
-def outlines(rows: Floats, onsets: Floats) -> Floats:
+def shape_features(rows: Floats, onsets: Floats) -> Floats:
     """For each beat: how it begins, whether maxima or minima come first, and which are larger."""
     f = dict(zip(FEATURES, rows.T, strict=True))
     leads_ms = (
@@ -30,13 +30,13 @@ def outlines(rows: Floats, onsets: Floats) -> Floats:
     top, bottom = f["max1_amplitude"], f["min1_amplitude"]
     late_top, late_bottom = f["diastolic_max_amplitude"], f["diastolic_min1_amplitude"]
     sums = (top + bottom, f["max2_amplitude"] + f["min2_amplitude"], late_top + late_bottom)
-    swings = np.column_stack((top - bottom, top - bottom, late_top - late_bottom))
+    sizes = np.column_stack((top - bottom, top - bottom, late_top - late_bottom))
     return np.hstack(
         [
             # The root lets the small first waves count, which differ least between people.
             _ONSET_WEIGHT * _unit_rows(np.sign(onsets) * np.sqrt(np.abs(onsets))),
             np.tanh(np.column_stack(leads_ms) / _CLEAR_LEAD_MS),
-            _BALANCE_WEIGHT * np.column_stack(sums) / np.where(swings > 0, swings, np.inf),
+            _BALANCE_WEIGHT * np.column_stack(sums) / np.where(sizes > 0, sizes, np.inf),
         ]
     )
 
@@ -48,12 +48,12 @@ def _unit_rows(rows: Floats) -> Floats:
 
 
 def uprightness(own: Floats, known: Floats, weights: Floats) -> Floats:
-    """Near 1 for an outline like the `known` ones, and near -1 for the negative of one."""
+    """Near 1 for features like the `known` ones, and near -1 for the negative of one."""
     return _kernel(own, known) @ weights
 
 
 def learnt_weights(known: Floats, subject: Integers) -> Floats | None:
-    """A weight for each outline; None unless other subjects' tell the way up of nearly all."""
+    """A weight for each example; None unless other subjects' tell the way up of nearly all."""
     subjects = np.unique(subject)
     if len(subjects) < _FEWEST_SUBJECTS:
         return None

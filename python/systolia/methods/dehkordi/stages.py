@@ -4,14 +4,15 @@ import numpy as np
 from returns.result import Failure, Result
 
 from systolia import dsp
-from systolia.detection.ecg import beats_from_ecg
 from systolia.methods.dehkordi import features as motion
-from systolia.methods.dehkordi.familiarity import (
+from systolia.methods.dehkordi.applicability import (
+    outside_domain,
     predicts_the_mean,
     standardised,
-    unfamiliar,
     weakness,
 )
+from systolia.sensors.ecg import beats_from_ecg
+from systolia.sensors.kinds import MOTION
 from systolia.settings.config import Config
 from systolia.settings.dehkordi import Dehkordi
 from systolia.settings.lasso import AxisModel, LassoModel
@@ -25,20 +26,20 @@ from systolia.values.reason import Reason
 from systolia.values.recording import Recording
 from systolia.values.signal import Signal
 
+NO_MODEL = Problem(
+    "no_model",
+    "The dehkordi method needs a model fitted to your own reference: run `systolia fit "
+    "RECORDINGS REFERENCE --out model.json` and pass --model model.json, or give "
+    "Dehkordi(model) one from systolia.evaluation.fit_lasso.",
+)
+
 
 def find_beats(recording: Recording, config: Config, method: Dehkordi) -> Result[Beats, Problem]:
     if method.model is None:
-        return Failure(
-            Problem(
-                "no_model",
-                "The dehkordi method needs a model fitted to your own reference: run `systolia fit "
-                "RECORDINGS REFERENCE --out model.json` and pass --model model.json, or give "
-                "Dehkordi(model) one from systolia.evaluation.fit_lasso.",
-            )
-        )
+        return Failure(NO_MODEL)
     if absent := [axis for axis in method.model.axes if _signal(recording, axis) is None]:
         wanted = ", ".join(f"{axis.name!r} ({axis.kind})" for axis in absent)
-        held = [f"{s.name!r} ({kind})" for kind in ("scg", "gcg") for s in recording.of_kind(kind)]
+        held = [f"{s.name!r} ({kind})" for kind in MOTION for s in recording.of_kind(kind)]
         return Failure(
             Problem(
                 "missing_axes",
@@ -73,14 +74,14 @@ def trace_envelopes(beats: Beats, method: Dehkordi) -> Envelopes:
 
 
 def score_channels(envelopes: Envelopes, method: Dehkordi) -> ChannelScores:
-    """Contrast is a beat's likeness to its neighbours. The model reads every axis regardless."""
+    """Contrast is a beat's correlation with its neighbours. The model needs every axis."""
     beats = envelopes.beats
-    alike = np.empty((beats.count, len(envelopes.channels)))
+    correlation = np.empty((beats.count, len(envelopes.channels)))
     for column, channel in enumerate(envelopes.channels):
-        alike[:, column] = motion.likeness(channel.waveform, beats)
-    quality = np.fmax(alike, 0.0)
+        correlation[:, column] = motion.correlations(channel.waveform, beats)
+    quality = np.fmax(correlation, 0.0)
     chosen = np.c_[np.zeros(beats.count), quality].argmax(axis=1) + NO_CHANNEL
-    return ChannelScores(envelopes=envelopes, contrast=alike, quality=quality, chosen=chosen)
+    return ChannelScores(envelopes=envelopes, contrast=correlation, quality=quality, chosen=chosen)
 
 
 def time_valves(scores: ChannelScores, method: Dehkordi) -> Intervals:
@@ -97,6 +98,7 @@ def time_valves(scores: ChannelScores, method: Dehkordi) -> Intervals:
             qs2_ms += rows @ np.array(axis.qs2_weights_ms)
             reason = np.where(reason == 0, own_reason, reason)
             warnings += causes
+    reason[(reason == 0) & (scores.chosen == NO_CHANNEL)] = Reason.SIGNAL_GAP
     q_s = np.where(reason == 0, beats.q_s, np.nan)
     return Intervals(
         channel_scores=scores,
@@ -119,9 +121,9 @@ def _read_axis(axis: AxisModel, scores: ChannelScores) -> tuple[Floats, Codes, t
     column = scores.names.index(axis.name)
     waveform = scores.envelopes.channels[column].waveform
     rows = motion.features(waveform, beats)
-    reason = motion.unusable(rows, scores.contrast[:, column])
+    reason = motion.unusable(rows, np.minimum(scores.contrast, scores.quality)[:, column])
     rows[reason != 0] = np.nan
-    refused, causes = unfamiliar(axis, rows, motion.onsets(waveform, beats))
+    refused, causes = outside_domain(axis, rows, motion.onsets(waveform, beats))
     reason[refused] = Reason.UNCERTAIN
     if np.count_nonzero(reason == Reason.NO_MOTION_PATTERN) > beats.count / 2:
         causes += (

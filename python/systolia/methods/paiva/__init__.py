@@ -1,6 +1,6 @@
 """The Paiva method. `settings.paiva.Paiva` lists its departures from the paper."""
 
-from systolia.methods.paiva.channels import find_beats, score_channels, trace_envelopes
+from systolia.methods.paiva.channels import FORM, find_beats, score_channels, trace_envelopes
 from systolia.methods.paiva.timing import time_valves
 
-__all__ = ["find_beats", "score_channels", "time_valves", "trace_envelopes"]
+__all__ = ["FORM", "find_beats", "score_channels", "time_valves", "trace_envelopes"]

@@ -2,18 +2,17 @@
 
 from returns.result import Result
 
-from systolia import dsp
-from systolia._kernels import papers as kernels
-from systolia.detection.ecg import q_peak_beats_from_ecg
-from systolia.methods import choosing
-from systolia.methods import paper_steps as steps
-from systolia.methods.paper_evidence import channel_cycles
+from systolia import dsp, kernels
+from systolia.methods import sound_on_ecg
+from systolia.sensors import choosing, sampling
+from systolia.sensors.ecg import q_peak_beats_from_ecg
+from systolia.sensors.sound.audibility import channel_cycles
 from systolia.settings.config import Config
 from systolia.settings.paiva import Paiva
 from systolia.values.arrays import Floats
 from systolia.values.beats import Beats
 from systolia.values.channel_scores import ChannelScores
-from systolia.values.envelopes import Envelope, Envelopes
+from systolia.values.envelopes import Envelope, EnvelopeForm, Envelopes
 from systolia.values.problem import Problem
 from systolia.values.recording import Recording
 from systolia.values.signal import Signal
@@ -23,16 +22,20 @@ SEGMENT = 420  # 210 ms from the Q peak
 CONTOUR_TAPS = 100  # half of a 100 ms Hann window
 EXTREMES = 84  # the highest and lowest 20% of a segment
 
+FORM = EnvelopeForm(
+    curves=("amplitude", "contour", "smooth"), curve_hz=RATE_HZ, waveform_hz=RATE_HZ
+)
+
 _HIGH_PASS_HZ = 20.0
 _SMOOTHING_HZ = 30.0
 
 
 def find_beats(recording: Recording, config: Config, method: Paiva) -> Result[Beats, Problem]:
-    return steps.beats_for_sound(recording, config, q_peak_beats_from_ecg)
+    return sound_on_ecg.find_beats(recording, config, q_peak_beats_from_ecg)
 
 
 def trace_envelopes(beats: Beats, method: Paiva) -> Envelopes:
-    return Envelopes(beats=beats, channels=tuple(map(_trace, steps.usable_sounds(beats))))
+    return sound_on_ecg.trace_envelopes(beats, _trace)
 
 
 def _trace(sound: Signal) -> Envelope:
@@ -51,8 +54,8 @@ def _trace(sound: Signal) -> Envelope:
 def score_channels(envelopes: Envelopes, method: Paiva) -> ChannelScores:
     """Contrast is in the sound's own unit, so the louder channel wins even if it is noisier."""
     beats, channels = envelopes.beats, envelopes.channels
-    contrast = steps.by_channel([_contrast(c.curve("contour"), beats) for c in channels], beats)
-    quality = steps.by_channel(
+    contrast = sampling.by_channel([_contrast(c.curve("contour"), beats) for c in channels], beats)
+    quality = sampling.by_channel(
         [channel_cycles(c.curve("smooth"), beats).quality for c in channels], beats
     )
     choose = (
@@ -66,5 +69,5 @@ def score_channels(envelopes: Envelopes, method: Paiva) -> ChannelScores:
 
 
 def _contrast(contour: Signal, beats: Beats) -> Floats:
-    starts = steps.nearest_index(contour, beats.q_s)
+    starts = sampling.nearest_index(contour, beats.q_s)
     return kernels.contrasts(dsp.as_floats(contour), starts, SEGMENT, EXTREMES)

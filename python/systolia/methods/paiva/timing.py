@@ -3,12 +3,12 @@
 import numpy as np
 from attrs import frozen
 
-from systolia import dsp
-from systolia._kernels import papers as kernels
-from systolia.methods import choosing
-from systolia.methods import paper_evidence as evidence
-from systolia.methods import paper_steps as steps
+from systolia import dsp, kernels
+from systolia._kernels.rhythm import usual_lvet_ms
+from systolia.methods import sound_on_ecg
 from systolia.methods.paiva.channels import RATE_HZ, SEGMENT
+from systolia.sensors import choosing, sampling
+from systolia.sensors.sound import audibility
 from systolia.settings.paiva import Paiva
 from systolia.values.arrays import Flags, Floats
 from systolia.values.channel_scores import ChannelScores
@@ -47,18 +47,18 @@ class _Gaussians:
 
 def time_valves(scores: ChannelScores, method: Paiva) -> Intervals:
     beats, channels = scores.beats, scores.envelopes.channels
-    q_s, cycle_ms = beats.q_s, 1000.0 * steps.cycles_s(beats)
-    cycles = evidence.cycles_of([c.curve("smooth") for c in channels], scores.chosen, beats)
+    q_s, cycle_ms = beats.q_s, 1000.0 * sampling.cycles_s(beats)
+    cycles = audibility.cycles_of([c.curve("smooth") for c in channels], scores.chosen, beats)
     av, pep = _time_s1(scores, cycle_ms, method)
     s2, cut_off = _time_s2(cycles, pep.ms, cycle_ms)
 
     mc_s, s2_peak_s = q_s + av.ms / 1000.0, q_s + s2.ms / 1000.0
-    reason = evidence.reasons(cycles, mc_s, s2_peak_s, cut_off | (scores.chosen < 0))
+    reason = audibility.reasons(cycles, mc_s, s2_peak_s, cut_off | (scores.chosen < 0))
     has_s1 = np.isin(reason, (0, Reason.NO_S2))
-    s2_s = np.where(reason == 0, evidence.onsets_s(cycles, s2_peak_s), np.nan)
+    s2_s = np.where(reason == 0, audibility.onsets_s(cycles, s2_peak_s), np.nan)
     return Intervals(
         channel_scores=scores,
-        s1_s=np.where(has_s1, evidence.onsets_s(cycles, mc_s), np.nan),
+        s1_s=np.where(has_s1, audibility.onsets_s(cycles, mc_s), np.nan),
         s2_s=s2_s,
         mc_s=mc_s,
         ao_s=q_s + pep.ms / 1000.0,
@@ -74,7 +74,7 @@ def _time_s1(scores: ChannelScores, cycle_ms: Floats, method: Paiva) -> tuple[_T
     beats = scores.beats
     amplitudes = [channel.curve("amplitude") for channel in scores.envelopes.channels]
     times_s = beats.q_s[:, None] + _S1_GRID_MS / 1000.0
-    log_amplitude = _log(steps.from_chosen(amplitudes, scores.chosen, times_s))
+    log_amplitude = _log(sampling.from_chosen(amplitudes, scores.chosen, times_s))
     # At a fast rate the segment reaches S2. A barred beat must not lead the next one astray.
     log_amplitude[(cycle_ms[:, None] / 2 < _S1_GRID_MS) | (beats.reason != 0)[:, None]] = np.nan
     closing = log_amplitude + _log(_prominences(scores))
@@ -101,7 +101,7 @@ def _prominences(scores: ChannelScores) -> Floats:
     rows = np.full((scores.beats.count, SEGMENT), np.nan)
     for column, channel in enumerate(scores.envelopes.channels):
         own = scores.chosen == column
-        starts = steps.nearest_index(channel.waveform, scores.beats.q_s[own])
+        starts = sampling.nearest_index(channel.waveform, scores.beats.q_s[own])
         rows[own] = kernels.prominences(dsp.as_floats(channel.waveform), starts, SEGMENT)
     return rows
 
@@ -139,14 +139,14 @@ def _fitted(av_ms: Floats, pep_ms: Floats, widest_ms: float) -> _Gaussians:
     )
 
 
-def _time_s2(cycles: evidence.Cycles, pep_ms: Floats, cycle_ms: Floats) -> tuple[_Track, Flags]:
+def _time_s2(cycles: audibility.Cycles, pep_ms: Floats, cycle_ms: Floats) -> tuple[_Track, Flags]:
     """The peak of S2, and the beats in which a gap may hide it."""
-    usual_ms = 1000.0 * steps.usual_lvet_s(cycle_ms / 1000.0)
-    earliest_ms = pep_ms + steps.SHORTEST_LVET_SHARE * usual_ms
+    usual_ms = usual_lvet_ms(cycle_ms)
+    earliest_ms = pep_ms + sound_on_ecg.SHORTEST_LVET_SHARE * usual_ms
     latest_ms = np.minimum(pep_ms + usual_ms + _S2_LATE_MS, cycle_ms - 10.0)
     inside = (earliest_ms[:, None] <= _S2_GRID_MS) & (latest_ms[:, None] >= _S2_GRID_MS)
     times_s = cycles.q_s[:, None] + _S2_GRID_MS / 1000.0
-    level = steps.from_chosen(cycles.curves, cycles.chosen, times_s)
+    level = sampling.from_chosen(cycles.curves, cycles.chosen, times_s)
     cut_off = np.count_nonzero(np.isnan(level) & (latest_ms[:, None] >= _S2_GRID_MS), axis=1) > 0
     log_evidence = np.where(inside & ~cut_off[:, None], _S2_SHARPNESS * _log(level), np.nan)
 
@@ -167,10 +167,10 @@ def _track(
 ) -> _Track:
     """`centre` is each beat's prior mean and their width; `step` the first mode and its width."""
     cell_ms = float(grid_ms[1])
-    _, modes, sds = kernels.grid_posteriors(
+    found = kernels.grid_posteriors(
         log_evidence, centre[0] / cell_ms, centre[1] / cell_ms, step[0] / cell_ms, step[1] / cell_ms
     )
-    return _Track(modes * cell_ms, sds * cell_ms)
+    return _Track(found.modes * cell_ms, found.sds * cell_ms)
 
 
 def _log(values: Floats) -> Floats:

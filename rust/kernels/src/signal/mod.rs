@@ -2,7 +2,10 @@
 
 pub mod analytic;
 pub mod design;
+pub mod envelope;
 pub mod filter;
 pub mod gaps;
+pub mod median;
 pub mod resample;
+pub mod savitzky_golay;
 pub mod smoothing;

@@ -1,1 +1,0 @@
-"""Finding the beats in each kind of signal."""

@@ -1,0 +1,57 @@
+"""What the rest of the package needs to know of a kind of sensor."""
+
+from collections.abc import Callable, Sequence
+
+from attrs import frozen
+from returns.result import Result
+
+from systolia._kernels.ensemble import Scores
+from systolia.sensors.ensemble import Scored
+from systolia.settings.config import Config
+from systolia.settings.ensemble import Ensemble
+from systolia.values.beats import Beats
+from systolia.values.envelopes import Envelope, EnvelopeForm
+from systolia.values.estimate import ValveEstimate
+from systolia.values.problem import Problem
+from systolia.values.recording import Kind, Recording
+from systolia.values.signal import Signal
+
+
+@frozen(kw_only=True)
+class ChestSensor:
+    """The steps by which a sensor times the valves.
+
+    Attributes:
+        slowest_hz: A slower channel is left out of the timing.
+        condition: From a channel to its waveform and curves.
+        form: What `score` and `estimate` read of those.
+        score: The contrast and quality of one channel in each beat.
+        estimate: The valve events, from all the channels of this kind together.
+        view_hz: The band in which a report draws it.
+        is_sound: Whether it shows S1 and S2, and is averaged by its amplitude in a report.
+    """
+
+    slowest_hz: float
+    condition: Callable[[Kind, Signal, Config], Envelope]
+    form: EnvelopeForm
+    score: Callable[[Envelope, Beats], Scores]
+    estimate: Callable[[Sequence[Scored], Beats, Ensemble], ValveEstimate]
+    view_hz: tuple[float, float]
+    is_sound: bool = False
+
+
+@frozen(kw_only=True)
+class Sensor:
+    """One row of the table of kinds.
+
+    Attributes:
+        names: A pattern for the words that name this sensor in a channel's or a file's name.
+        sites: A pattern for whole names that tell of it by a lead, a site or an axis.
+        find_beats: The beats from this sensor alone. Kinds that share it are read together.
+        chest: None for a sensor that does not show the valves.
+    """
+
+    names: str
+    sites: str
+    find_beats: Callable[[Recording, Config], Result[Beats, Problem]]
+    chest: ChestSensor | None = None

@@ -1,0 +1,50 @@
+"""The rules that all intervals pass before anyone sees them, whoever timed them."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from systolia._kernels.rhythm import usual_lvet_ms
+from systolia.values.arrays import sealed
+from systolia.values.intervals import Intervals
+from systolia.values.reason import Reason
+
+# Wide on purpose: these reject the impossible, and must not pull results towards the normal.
+PEP_LIMITS_MS = (10.0, 280.0)
+LVET_LIMITS_MS = (80.0, 550.0)
+_SHORTEST_LVET_SHARE = 0.45  # of the usual: an earlier "closure" is a click or a murmur
+
+_OF_VALVES = ("mc_s", "ao_s", "ac_s", "pep_sd_ms", "lvet_sd_ms")
+
+
+def vetted(intervals: Intervals) -> Intervals:
+    """Leave each beat with either both intervals or a reason. Vetting twice changes nothing."""
+    beats, pep_ms, lvet_ms = intervals.beats, intervals.pep_ms, intervals.lvet_ms
+    shortest_ms = np.fmax(_SHORTEST_LVET_SHARE * usual_lvet_ms(beats.rr_ms), LVET_LIMITS_MS[0])
+    impossible = (pep_ms < PEP_LIMITS_MS[0]) | (pep_ms > PEP_LIMITS_MS[1])
+    impossible |= (lvet_ms < shortest_ms) | (lvet_ms > LVET_LIMITS_MS[1])
+    unmeasured = np.isnan(pep_ms) | np.isnan(lvet_ms)
+
+    # Later lines name an earlier cause, and win.
+    reason = intervals.reason.copy()
+    reason[(impossible | unmeasured) & (reason == 0)] = Reason.IMPLAUSIBLE.value
+    reason[np.isnan(beats.q_s)] = Reason.NO_QRS_ONSET.value
+    if not intervals.channel_scores.envelopes.channels:
+        no_marks = np.isnan(lvet_ms) & (intervals.reason != Reason.IMPLAUSIBLE.value)
+        reason[no_marks] = Reason.NO_CHEST_SENSOR.value
+    np.copyto(reason, beats.reason, where=beats.reason != 0)
+    if beats.source != "ecg":
+        reason[:] = Reason.NO_ECG.value
+
+    # The sounds that gave an impossible beat were not S1 and S2.
+    misheard = impossible | (intervals.systole_ms <= 0)
+    withheld = dict.fromkeys(_OF_VALVES, reason != 0) | {"s1_s": misheard, "s2_s": misheard}
+    changes: dict[str, Any] = {
+        name: sealed(np.where(unwanted, np.nan, values))
+        for name, unwanted in withheld.items()
+        if not np.isnan((values := getattr(intervals, name))[unwanted]).all()
+    }
+    if changes or not np.array_equal(reason, intervals.reason):
+        return attrs.evolve(intervals, reason=sealed(reason), **changes)
+    return intervals

@@ -1,0 +1,4 @@
+//! Valve events from chest motion.
+
+pub mod fiducial;
+pub mod pattern;

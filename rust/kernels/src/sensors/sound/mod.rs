@@ -1,0 +1,6 @@
+//! Valve events from heart sound.
+
+pub mod faults;
+pub mod landmarks;
+pub mod pair;
+pub mod timing;

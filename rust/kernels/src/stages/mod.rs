@@ -1,0 +1,4 @@
+//! The statistics that hold for every method.
+
+pub mod phases;
+pub mod rhythm;
