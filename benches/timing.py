@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
-from types import BuiltinFunctionType
+from types import BuiltinFunctionType, ModuleType
 from typing import Any, NamedTuple
 
 from systolia import _kernels
@@ -37,7 +37,7 @@ def medians_s(runs: Sequence[Run], repeats: int) -> list[float]:
 def kernel_clock() -> Iterator[dict[str, float]]:
     """Adds up the seconds spent in each kernel while it is open."""
     spent_s: dict[str, float] = {}
-    families = (_kernels.signal, _kernels.ecg, _kernels.sound, _kernels.valves)
+    families = [value for value in vars(_kernels).values() if isinstance(value, ModuleType)]
     kernels = [
         (family, name, kernel)
         for family in families

@@ -1,11 +1,14 @@
 //! The textbook waves of an averaged seismocardiogram or gyrocardiogram.
 
 use crate::sensors::ensemble::curves::{Spread, argmin, maximum, minimum, peaks};
-use crate::sensors::ensemble::windows::{LEN, MS, ONSET, RATE_HZ, Window, steps};
+use crate::sensors::ensemble::windows::{LEN, MS, ONSET, Window, steps};
+use crate::sensors::weissler::usual_lvet_ms;
 use crate::simd::dot;
 
 /// The usual time from mitral closure to aortic opening.
 const CONTRACTION_MS: f64 = 50.0;
+/// How much longer than ejection it is from the crest of mitral closure to the closing upstroke.
+const BEFORE_EJECTION_MS: f64 = 25.0;
 /// The share of early systole's movement that has usually passed at mitral closure.
 const MOVEMENT_BY_CLOSURE: f64 = 0.045;
 /// A shape that scores less fits no pattern. A textbook one scores about −0.5.
@@ -93,9 +96,7 @@ pub fn find_pattern(wave: &Window) -> Option<Pattern> {
 ///
 /// The prior from the heart rate has heavy tails, so a clear wave wins however unusual its time.
 pub fn find_closing(wave: &Window, pattern: Pattern, cycle: usize) -> Option<Upstroke> {
-    let heart_rate_bpm = 60.0 * RATE_HZ / cycle as f64;
-    // Weissler's QS2, less the time to mitral closure and the lead of closure over its sound.
-    let usual_ms = (465.0 - 2.1 * heart_rate_bpm).clamp(170.0, 400.0);
+    let usual_ms = usual_lvet_ms(cycle as f64 / MS) + BEFORE_EJECTION_MS;
     let energy = |from: usize| dot(&wave[from..from + steps(70)], &wave[from..from + steps(70)]);
     let scored = |crest: usize| {
         let foot = (crest - steps(70)..crest)

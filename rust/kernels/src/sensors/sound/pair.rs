@@ -1,7 +1,11 @@
 //! Which two bumps of the averaged beat open and close systole, and whether they are real.
 
 use crate::sensors::ensemble::curves::{Spread, mean, minimum, peaks, smoothed};
-use crate::sensors::ensemble::windows::{LEN, MS, ONSET, RATE_HZ, Stack, Window, steps};
+use crate::sensors::ensemble::windows::{LEN, MS, ONSET, Stack, Window, steps};
+use crate::sensors::weissler::usual_lvet_ms;
+
+/// How much further apart the loudest parts of S1 and S2 lie than the ends of ejection.
+const BEYOND_EJECTION_MS: f64 = 12.0;
 
 /// The indices of the first and second sound's loudest parts.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,8 +32,7 @@ fn relief(average: &Window) -> Vec<f64> {
 ///
 /// The heart rate only breaks ties between bumps; it never moves one.
 fn seconds(relief: &[f64], first: usize, cycle: usize) -> impl Iterator<Item = (usize, f64)> {
-    let heart_rate_bpm = 60.0 * RATE_HZ / cycle as f64;
-    let usual_systole_ms = (425.0 - 1.7 * heart_rate_bpm).clamp(135.0, 370.0);
+    let usual_systole_ms = usual_lvet_ms(cycle as f64 / MS) + BEYOND_EJECTION_MS;
     let score = move |second: usize| {
         let systole_ms = (second - first) as f64 / MS;
         relief[second].ln() - 0.5 * ((systole_ms - usual_systole_ms) / 55.0).powi(2)
