@@ -12,7 +12,7 @@ from systolia import kernels
 from systolia._kernels import VERSION as _VERSION
 from systolia.pipeline.analyze import analyze
 from systolia.settings.calibration import Calibration
-from systolia.settings.config import Config, Latency, Method
+from systolia.settings.config import Config, Drift, Latency, Method
 from systolia.settings.dehkordi import Dehkordi
 from systolia.settings.ensemble import Ensemble
 from systolia.settings.fiducial import Fiducial
@@ -43,6 +43,7 @@ __all__ = [
     "Config",
     "CyclePhases",
     "Dehkordi",
+    "Drift",
     "Ensemble",
     "Envelope",
     "Envelopes",

@@ -73,3 +73,8 @@ def halved_amplitude(signal: Signal) -> Signal:
     """The instantaneous amplitude at half the rate, for a signal above a fortieth of its rate."""
     samples = sealed(kernels.halved_envelope(as_floats(signal)))
     return Signal(samples, signal.rate_hz / 2, "amplitude", signal.start_s)
+
+
+def local_amplitude(signal: Signal) -> Signal:
+    """The same at the full rate. Unlike `instantaneous_amplitude`, it spreads no knock far."""
+    return with_samples(signal, kernels.short_envelope(as_floats(signal)), "amplitude")

@@ -3,11 +3,12 @@
 A time is in ms since its beat's onset, and NaN where the event was not found.
 """
 
+from collections.abc import Sequence
 from typing import final
 
 from systolia.values.arrays import Flags, Floats
 
-__all__ = ["RATE_HZ", "Event", "Scores", "score_beats", "smooth_posteriors"]
+__all__ = ["RATE_HZ", "Event", "Scores", "score_beats", "smooth_posteriors", "t_wave_ends_ms"]
 
 RATE_HZ: float
 
@@ -38,3 +39,8 @@ def score_beats(amplitude: Floats, start_s: float, onsets_s: Floats, typical: Fl
 
 def smooth_posteriors(log_odds: Floats, lags: int, drift: float) -> Floats:
     """Forward-backward smoothing of flattened rows of `lags` values; each row then sums to 1."""
+
+def t_wave_ends_ms(
+    leads: Sequence[tuple[Floats, float, float]], onsets_s: Floats, typical: Flags
+) -> Floats:
+    """Roughly where each beat's T wave ends; NaN if unclear. A lead is (samples, rate, start)."""

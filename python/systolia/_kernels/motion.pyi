@@ -1,12 +1,13 @@
 """Valve events from chest motion. Times are as in `ensemble`."""
 
+from collections.abc import Sequence
 from typing import final
 
 from systolia._kernels.ensemble import Event
 from systolia.sensors.ensemble import Channel
 from systolia.values.arrays import Floats
 
-__all__ = ["Orientation", "Valves", "orient", "time_points"]
+__all__ = ["Orientation", "Valves", "orient", "time_motion", "time_points"]
 
 @final
 class Orientation:
@@ -36,3 +37,8 @@ class Valves:
 
 def time_points(axis: Channel, is_upright: bool, onsets_s: Floats) -> Valves:
     """The fiducial points of every beat, on one waveform."""
+
+def time_motion(
+    axes: Sequence[tuple[Channel, Channel]], onsets_s: Floats, t_ends_ms: Floats
+) -> Valves:
+    """Time every beat by the bursts of all the axes: each a waveform, and an amplitude."""

@@ -17,6 +17,7 @@ __all__ = [
     "notch",
     "resample",
     "savitzky_golay",
+    "short_envelope",
     "zero_phase",
 ]
 
@@ -45,6 +46,9 @@ def median(x: Floats) -> float:
 
 def halved_envelope(x: Floats) -> Floats:
     """The instantaneous amplitude at every second sample, by a short Hilbert transformer."""
+
+def short_envelope(x: Floats) -> Floats:
+    """The same at every sample."""
 
 def moving_median(x: Floats, reach: int) -> Floats:
     """The median within `reach` of each sample; the window shortens at ends and gaps."""

@@ -7,7 +7,7 @@ from systolia._kernels.ensemble import Event
 from systolia.sensors.ensemble import Channel
 from systolia.values.arrays import Floats
 
-__all__ = ["Sounds", "clipped_share", "time_sounds", "without_hum"]
+__all__ = ["Sounds", "clipped_share", "murmur_share", "time_sounds", "without_hum"]
 
 def without_hum(x: Floats, rate_hz: float, mains_hz: Sequence[float]) -> Floats | None:
     """The sound less the mains hum and two harmonics; None if it has none that matters."""
@@ -24,5 +24,10 @@ class Sounds:
     opening: Event
     s2: Event
 
-def time_sounds(channels: Sequence[Channel], onsets_s: Floats) -> Sounds:
-    """Time every beat on the amplitude curves of all the channels together."""
+def time_sounds(
+    sounds: Sequence[tuple[Channel, Channel]], onsets_s: Floats, t_ends_ms: Floats
+) -> Sounds:
+    """Time every beat on all the channels: each a waveform at 1 kHz, and its amplitude."""
+
+def murmur_share(amplitude: Channel, onsets_s: Floats) -> float:
+    """How loud mid-systole is against the fainter of S1 and S2; about 1 if that is buried."""

@@ -8,7 +8,7 @@ from cyclopts import Group, Parameter
 from returns.result import Failure, Result, Success
 
 from systolia.settings.calibration import Calibration
-from systolia.settings.config import Config, Latency, Method
+from systolia.settings.config import Config, Drift, Latency, Method
 from systolia.settings.dehkordi import Dehkordi
 from systolia.settings.ensemble import Ensemble
 from systolia.settings.fiducial import Fiducial
@@ -16,7 +16,7 @@ from systolia.settings.paiva import Paiva
 from systolia.settings.sharma import Sharma
 from systolia.settings.shokouhmand import Shokouhmand
 from systolia.values.problem import Problem
-from systolia.values.recording import Posture, Sex, Subject
+from systolia.values.recording import KINDS, Posture, Sex, Subject
 
 MethodName: TypeAlias = Literal[
     "default", "ensemble", "fiducial", "paiva", "shokouhmand", "sharma", "dehkordi"
@@ -33,6 +33,7 @@ def _between(low: float, high: float) -> Parameter:
 
 _Names: TypeAlias = Annotated[tuple[str, ...], Parameter(show_default=False, json_list=False)]
 _Latency: TypeAlias = Annotated[float, _between(-10_000, 10_000)]
+_Drift: TypeAlias = Annotated[float, _between(-50_000, 50_000)]
 
 
 @Parameter(name="*", group=Group("Channels", sort_key=1))
@@ -92,6 +93,11 @@ class MethodOptions:
         pcg_latency: The same for the heart sound.
         scg_latency: The same for the accelerometer.
         gcg_latency: The same for the gyroscope.
+        ecg_drift: How fast the ECG's clock runs, in parts per million.
+        pcg_drift: The same for the heart sound.
+        scg_drift: The same for the accelerometer.
+        gcg_drift: The same for the gyroscope.
+        pep_alone: Keep the PEP of beats whose closure is not found.
     """
 
     method: MethodName = "default"
@@ -100,15 +106,20 @@ class MethodOptions:
     pcg_latency: _Latency = 0.0
     scg_latency: _Latency = 0.0
     gcg_latency: _Latency = 0.0
+    ecg_drift: _Drift = 0.0
+    pcg_drift: _Drift = 0.0
+    scg_drift: _Drift = 0.0
+    gcg_drift: _Drift = 0.0
+    pep_alone: Annotated[bool, Parameter(negative="")] = False
 
     def config(self) -> Config:
-        latency = Latency(
-            ecg_ms=self.ecg_latency,
-            pcg_ms=self.pcg_latency,
-            scg_ms=self.scg_latency,
-            gcg_ms=self.gcg_latency,
+        return Config(
+            _method(self.method),
+            mains_hz=self.mains,
+            latency=Latency(**{f"{kind}_ms": getattr(self, f"{kind}_latency") for kind in KINDS}),
+            drift=Drift(**{f"{kind}_ppm": getattr(self, f"{kind}_drift") for kind in KINDS}),
+            pep_alone=self.pep_alone,
         )
-        return Config(_method(self.method), mains_hz=self.mains, latency=latency)
 
 
 def _method(name: MethodName) -> Method:

@@ -26,10 +26,10 @@ def fit_calibration(
     time is left where it is.
     """
     matched = match_beats(beats, reference, tolerance_ms=tolerance_ms)
-    return matched.bind(lambda pairs: _calibrated(pairs, method.name))
+    return matched.bind(lambda pairs: _calibrated(pairs, method))
 
 
-def _calibrated(pairs: pl.DataFrame, method: str) -> Result[Fit[Calibration], Problem]:
+def _calibrated(pairs: pl.DataFrame, method: Method) -> Result[Fit[Calibration], Problem]:
     before = agreement(pairs)
     if before.is_empty():
         return Failure(nothing_timed(pairs["row"].count()))
@@ -43,7 +43,9 @@ def _calibrated(pairs: pl.DataFrame, method: str) -> Result[Fit[Calibration], Pr
         lvet_ms, lvet_left_out = _offset(pairs, "lvet")
         qs2_ms, qs2_left_out = pep_ms + lvet_ms, pep_left_out + lvet_left_out
     try:
-        calibration = Calibration(method=method, pep_offset_ms=pep_ms, qs2_offset_ms=qs2_ms)
+        calibration = Calibration(
+            method=method.name, revision=method.revision, pep_offset_ms=pep_ms, qs2_offset_ms=qs2_ms
+        )
     except ValueError:
         return Failure(
             Problem(

@@ -42,9 +42,7 @@ def load_model(path: str | os.PathLike[str]) -> Result[LassoModel, Problem]:
 
 def load_calibration(path: str | os.PathLike[str]) -> Result[Calibration, Problem]:
     """Read a calibration for `Config(calibration=...)`."""
-    return _load(
-        _CALIBRATION, lambda content: Calibration(**_own(Calibration, content)), Path(path)
-    )
+    return _load(_CALIBRATION, _calibration, Path(path))
 
 
 def _save(kind: str, content: dict[str, Any], path: Path) -> Result[Path, Problem]:
@@ -105,6 +103,11 @@ def _wrong_header(kind: str, content: object, path: Path) -> Problem | None:
 def _own(value: type[attrs.AttrsInstance], content: dict[str, Any]) -> dict[str, Any]:
     """Every field, so that a lost one never falls back on its default."""
     return {field.name: content[field.name] for field in attrs.fields(value)}
+
+
+def _calibration(content: dict[str, Any]) -> Calibration:
+    """The files of 0.1.0 name no revision, and every method was then at its first."""
+    return Calibration(**_own(Calibration, {"revision": 1} | content))
 
 
 def _model(content: dict[str, Any]) -> LassoModel:

@@ -31,7 +31,7 @@ def trace_envelopes(beats: Beats, method: Fiducial) -> Envelopes:
     axes = ((kind, axis) for kind in MOTION for axis in fast_enough(beats.recording, kind))
     return Envelopes(
         beats=beats,
-        channels=tuple(fiducial.condition(kind, axis, beats.config) for kind, axis in axes),
+        channels=tuple(fiducial.condition(kind, axis) for kind, axis in axes),
         warnings=slow_channel_warnings(beats, MOTION),
     )
 

@@ -1,8 +1,8 @@
 """The pieces of a long recording, joined into one set of stage values."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
@@ -10,11 +10,12 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from systolia.settings.config import Config
-from systolia.values.arrays import Floats, Integers, sealed
+from systolia.values.arrays import Floats, Integers, missing, sealed
 from systolia.values.beats import Beats
 from systolia.values.channel_scores import NO_CHANNEL, ChannelScores
 from systolia.values.envelopes import Envelope, Envelopes
-from systolia.values.intervals import Intervals
+from systolia.values.estimate import EventEstimate, ValveEstimate, untimed
+from systolia.values.intervals import Intervals, SharedErrors
 from systolia.values.problem import Problem
 from systolia.values.reason import Reason
 from systolia.values.recording import KINDS, SENSOR_NAMES, Kind, Recording
@@ -23,6 +24,7 @@ from systolia.values.signal import Signal
 _OVERVIEW_HZ = 10.0
 
 _PerBeat = dict[str, NDArray[Any]]
+_Value = TypeVar("_Value", SharedErrors, ValveEstimate, EventEstimate)
 
 
 @frozen(kw_only=True, eq=False)
@@ -34,6 +36,8 @@ class Piece:
     of_beats: _PerBeat
     of_scores: _PerBeat
     of_intervals: _PerBeat
+    shared: SharedErrors
+    estimates: dict[Kind, ValveEstimate]
     channels: tuple[Envelope, ...]
     warnings: tuple[Problem, ...]
 
@@ -54,6 +58,8 @@ def keep(intervals: Intervals, start_s: float, end_s: float) -> Piece:
         of_beats=rows(beats),
         of_scores=rows(scores),
         of_intervals=rows(intervals),
+        shared=_merged([intervals.shared or _unstated(beats.count)], lambda parts: parts[0][own]),
+        estimates={e.kind: _merged([e], lambda parts: parts[0][own]) for e in intervals.estimates},
         channels=tuple(map(_overview, scores.envelopes.channels)),
         warnings=tuple(
             Problem(warning.code, since + warning.message)
@@ -101,7 +107,36 @@ def stitch(
     if channels:  # the recording has a chest sensor, though a piece may have had none
         absent = rows["reason"] == Reason.NO_CHEST_SENSOR
         rows["reason"] = np.where(absent, Reason.SIGNAL_GAP, rows["reason"])
-    return Intervals(channel_scores=scores, **rows)
+    shared = _merged([piece.shared for piece in pieces], np.concatenate)
+    kinds = [kind for kind in KINDS if any(kind in piece.estimates for piece in pieces)]
+    estimates = tuple(
+        _merged([_estimate(p, kind) for p in pieces], np.concatenate) for kind in kinds
+    )
+    return Intervals(channel_scores=scores, shared=shared, estimates=estimates, **rows)
+
+
+def _merged(
+    values: Sequence[_Value], merge: Callable[[list[NDArray[Any]]], NDArray[Any]]
+) -> _Value:
+    """The first value, with each of its arrays merged from those of all."""
+    changes: dict[str, Any] = {}
+    for name, held in attrs.asdict(values[0], recurse=False).items():
+        parts = [getattr(value, name) for value in values]
+        if isinstance(held, np.ndarray):
+            changes[name] = sealed(merge(parts))
+        elif isinstance(held, EventEstimate):
+            changes[name] = _merged(parts, merge)
+    return attrs.evolve(values[0], **changes)
+
+
+def _unstated(count: int) -> SharedErrors:
+    return SharedErrors(pep_ms=missing(count), lvet_ms=missing(count), qs2_ms=missing(count))
+
+
+def _estimate(piece: Piece, kind: Kind) -> ValveEstimate:
+    return piece.estimates.get(kind) or untimed(
+        kind, len(piece.of_beats["time_s"]), Reason.SIGNAL_GAP
+    )
 
 
 def _joined(parts: Iterable[Mapping[str, NDArray[Any]]]) -> _PerBeat:

@@ -54,13 +54,16 @@ def beats_between(analysis: Analysis, start_s: float, end_s: float) -> Flags:
 
 
 def traces(analysis: Analysis, start_s: float, end_s: float, most_chest: int) -> list[Trace]:
-    """The clearest ECG lead, then the chest channels that were chosen most often."""
+    """The clearest ECG lead, then each chest sensor's best channel; a lone sensor may show more."""
     inside = beats_between(analysis, start_s, end_s)
     leads = [_filtered("ecg", lead, start_s, end_s) for lead in analysis.recording.ecg]
     leads.sort(key=lambda lead: -_clarity(lead.signal, analysis.beats.time_s[inside]))
+    ranked = _ranked(analysis, inside)
+    best_of_kinds = {kind: signal.name for kind, signal in reversed(ranked)}.values()
     chest = [
-        _chest(analysis, *channel, start_s, end_s)
-        for channel in _ranked(analysis, inside)[:most_chest]
+        _chest(analysis, kind, signal, start_s, end_s)
+        for place, (kind, signal) in enumerate(ranked)
+        if signal.name in best_of_kinds or (len(best_of_kinds) == 1 and place < most_chest)
     ]
     return leads[:1] + chest
 
@@ -77,7 +80,12 @@ def _ranked(analysis: Analysis, inside: Flags) -> list[tuple[Kind, Signal]]:
     channels = {s.name: (kind, s) for kind in CHEST for s in recording.of_kind(kind)}
     chosen = scores.chosen[inside]
     uses = np.bincount(chosen[chosen >= 0], minlength=len(scores.names))
-    used = [scores.names[at] for at in np.argsort(-uses, kind="stable") if uses[at]]
+    fused = {estimate.kind for estimate in analysis.intervals.estimates}
+    used = [
+        scores.names[at]
+        for at in np.lexsort((-scores.quality[inside].sum(axis=0), -uses))
+        if uses[at] or (len(fused) > 1 and scores.envelopes.channels[at].kind in fused)
+    ]
     return [channels[name] for name in used if name in channels] or list(channels.values())
 
 

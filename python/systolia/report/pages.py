@@ -110,7 +110,7 @@ def _embedded(figure: Figure) -> str:
 
 def _gauge(verdict: Verdict) -> dict[str, float] | None:
     """Where the band and the estimate lie along a scale that holds both, in per cent."""
-    if (ratio := verdict.pep_lvet) is None:
+    if (ratio := (verdict.total and verdict.total.pep_lvet) or verdict.pep_lvet) is None:
         return None
     band_low, band_high = verdict.band
     margin = band_high - band_low

@@ -96,6 +96,8 @@ def _events(analysis: Analysis) -> dict[str, Floats]:
         "s2": intervals.s2_s,
         "ao": intervals.ao_s,
         "ac": intervals.ac_s,
+        **{f"ao {own.kind}": own.opening.time_s for own in intervals.estimates},
+        **{f"ac {own.kind}": own.closure.time_s for own in intervals.estimates},
     }
 
 
@@ -117,14 +119,21 @@ def _mark(axes: Axes, trace: Trace | None, events: dict[str, Floats]) -> None:
     elif trace.is_sound and np.isfinite([events["s1"], events["s2"]]).any():
         _rule(axes, events["s1"], style.SOUND, "-", "S1 onset")
         _rule(axes, events["s2"], style.SOUND, "--", "S2 onset")
+        if sum(name.startswith("ao ") for name in events) > 1:
+            _rule(axes, _own(events, "ao", trace), style.LVET, "-", "Aortic opening")
     elif np.isfinite(events["ao"]).any():
-        _rule(axes, events["ao"], style.LVET, "-", "Aortic opening")
-        _rule(axes, events["ac"], style.LVET, "--", "Aortic closure")
+        _rule(axes, _own(events, "ao", trace), style.LVET, "-", "Aortic opening")
+        _rule(axes, _own(events, "ac", trace), style.LVET, "--", "Aortic closure")
     elif not np.isfinite(events["r"]).any():
         _rule(axes, events["beat"], style.SOUND, "-", "Beat")
     if trace is not None and trace.kind == "ecg" and np.isfinite(events["r"]).any():
         heights = sampled(trace.signal, events["r"])
         axes.plot(events["r"], heights, "o", color=style.SOUND, markersize=4, label="R peak")
+
+
+def _own(events: dict[str, Floats], name: str, trace: Trace) -> Floats:
+    """The sensor's own marks of an event, where it has its own."""
+    return events.get(f"{name} {trace.kind}", events[name])
 
 
 def _shade(axes: Axes, starts: Floats, ends: Floats, colour: str, label: str) -> None:

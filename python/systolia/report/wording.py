@@ -19,8 +19,8 @@ def limits(analysis: Analysis | None = None) -> list[str]:
         "These are measurements from a research tool. They are not a diagnosis.",
         "The timings are estimated from the chest surface, and their accuracy against "
         "echocardiography has not been measured.",
-        "Intervals of 95% cover the scatter between beats. They leave out an error that all beats "
-        "share, such as a delay between the sensors, which passes straight into PEP.",
+        "A total interval holds the scatter between beats and the method's own error. No interval "
+        "holds an unstated delay between the sensors, which passes straight into PEP.",
         "The reference band is for adults at rest and lying down, with a narrow QRS complex.",
     ]
     if analysis is None or analysis.verdict.pep_lvet is None:

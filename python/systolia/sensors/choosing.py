@@ -39,4 +39,5 @@ def taking_part(scores: ChannelScores, own_choice: Integers) -> Flags:
     is_timed = scores.chosen != NO_CHANNEL
     is_muted = ~scores.quality.any(axis=0) & np.isfinite(scores.contrast).any(axis=0)
     overrules = is_timed & (scores.chosen != own_choice) & ~(chosen & is_muted).any(axis=1)
-    return np.where(overrules.any(), chosen, is_timed[:, None])
+    allowed: Flags = np.where(overrules.any(), chosen, is_timed[:, None])
+    return allowed

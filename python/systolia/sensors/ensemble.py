@@ -1,5 +1,6 @@
 """Ensemble averaging: what the sensors that align each beat with an average have in common."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -41,11 +42,34 @@ def channel(curve: Signal, weights: Floats, beats: Beats) -> Channel:
     return Channel(as_floats(curve), curve.start_s, weights * (beats.reason == 0))
 
 
+def trace(scored: Scored, power: float, beats: Beats) -> tuple[Channel, Channel]:
+    """The waveform and the amplitude, with each beat weighted by a power of its quality."""
+    amplitude, waveform = (
+        channel(scored.envelope.curves[0], scored.quality**power, beats),
+        scored.envelope.waveform,
+    )
+    return Channel(as_floats(waveform), waveform.start_s, amplitude.weights), amplitude
+
+
 def onsets_s(beats: Beats) -> Floats:
     """Where each beat is cut. One without a QRS onset is cut too, but gets no PEP."""
     if not np.count_nonzero(unknown := np.isnan(beats.q_s)):
         return beats.q_s
     return np.where(unknown, beats.time_s - _USUAL_ONSET_TO_PEAK_S, beats.q_s)
+
+
+class Anchors(NamedTuple):
+    """What the ECG tells every chest sensor: where to cut each beat, and where its T wave ends."""
+
+    beats: Beats
+    onsets_s: Floats
+    t_ends_ms: Floats
+
+
+def anchors_of(beats: Beats) -> Anchors:
+    cuts_s = onsets_s(beats)
+    leads = [(as_floats(lead), lead.rate_hz, lead.start_s) for lead in beats.recording.ecg]
+    return Anchors(beats, cuts_s, kernels.t_wave_ends_ms(leads, cuts_s, beats.reason == 0))
 
 
 def score(envelope: Envelope, beats: Beats) -> kernels.Scores:
@@ -71,8 +95,14 @@ class Event(NamedTuple):
         return sealed(self.origin_s + mark_ms / 1000.0)
 
 
-def event(timing: kernels.Event, beats: Beats) -> Event:
-    present = timing.evidence >= _LEAST_EVIDENCE
+def event(
+    timing: kernels.Event,
+    beats: Beats,
+    *,
+    least_evidence: float = _LEAST_EVIDENCE,
+    widest_sd_ms: float = math.inf,
+) -> Event:
+    present = (timing.evidence >= least_evidence) & ~(timing.mark_sd_ms > widest_sd_ms)
     certain = present & (timing.lag_sd_ms <= _WIDEST_LAG_SD_MS)
     # The average of the other beats says nothing about one that was conducted differently.
     kept = certain & ~_HAS_OWN_SHAPE[beats.reason]

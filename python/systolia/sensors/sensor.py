@@ -6,9 +6,8 @@ from attrs import frozen
 from returns.result import Result
 
 from systolia._kernels.ensemble import Scores
-from systolia.sensors.ensemble import Scored
+from systolia.sensors.ensemble import Anchors, Scored
 from systolia.settings.config import Config
-from systolia.settings.ensemble import Ensemble
 from systolia.values.beats import Beats
 from systolia.values.envelopes import Envelope, EnvelopeForm
 from systolia.values.estimate import ValveEstimate
@@ -26,16 +25,17 @@ class ChestSensor:
         condition: From a channel to its waveform and curves.
         form: What `score` and `estimate` read of those.
         score: The contrast and quality of one channel in each beat.
-        estimate: The valve events, from all the channels of this kind together.
+        estimate: The valve events, from all the channels of this kind together. Closure is
+            marked where the second heart sound starts.
         view_hz: The band in which a report draws it.
         is_sound: Whether it shows S1 and S2, and is averaged by its amplitude in a report.
     """
 
     slowest_hz: float
-    condition: Callable[[Kind, Signal, Config], Envelope]
+    condition: Callable[[Kind, Signal, Beats], Envelope]
     form: EnvelopeForm
     score: Callable[[Envelope, Beats], Scores]
-    estimate: Callable[[Sequence[Scored], Beats, Ensemble], ValveEstimate]
+    estimate: Callable[[Sequence[Scored], Anchors], ValveEstimate]
     view_hz: tuple[float, float]
     is_sound: bool = False
 

@@ -7,8 +7,15 @@ from systolia.settings.checks import within
 
 @frozen(kw_only=True)
 class Calibration:
-    """Milliseconds added to every beat's PEP and QS2. It holds for the named method only."""
+    """Milliseconds added to every beat's PEP and QS2. It holds for the named method only.
+
+    `revision` is that of the method when it was fitted. A method's revision rises whenever its
+    marks move, and an analysis then warns that the calibration is stale. None is never stale.
+    """
 
     method: str = field(validator=validators.instance_of(str))
     pep_offset_ms: float = field(default=0.0, converter=float, validator=within(-200, 200))
     qs2_offset_ms: float = field(default=0.0, converter=float, validator=within(-200, 200))
+    revision: int | None = field(
+        default=None, validator=validators.optional(validators.instance_of(int))
+    )

@@ -1,5 +1,6 @@
 """Everything that can be set about an analysis."""
 
+from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias, get_args
 
 import attrs
@@ -17,6 +18,7 @@ from systolia.settings.shokouhmand import Shokouhmand
 Method: TypeAlias = Ensemble | Fiducial | Paiva | Shokouhmand | Sharma | Dehkordi
 
 _LATENCY = within(-10_000, 10_000)
+_DRIFT = within(-50_000, 50_000)
 
 
 @frozen(kw_only=True)
@@ -33,11 +35,34 @@ class Latency:
         return late_ms
 
 
+@frozen(kw_only=True)
+class Drift:
+    """How fast each kind of sensor's clock runs, in parts per million.
+
+    A sensor at +200 reports an event 60 ms late after five minutes. The clocks are taken to agree
+    at time zero, and the drift is taken out before timing.
+    """
+
+    ecg_ppm: float = field(default=0.0, converter=float, validator=_DRIFT)
+    pcg_ppm: float = field(default=0.0, converter=float, validator=_DRIFT)
+    scg_ppm: float = field(default=0.0, converter=float, validator=_DRIFT)
+    gcg_ppm: float = field(default=0.0, converter=float, validator=_DRIFT)
+
+    def of_kind(self, kind: str) -> float:
+        fast_ppm: float = getattr(self, f"{kind}_ppm")
+        return fast_ppm
+
+
 def _band(limits: tuple[float, float]) -> tuple[float, float]:
     low, high = limits
     if not 0 < low < high < 10:
         raise ValueError(f"band must be a lower and a higher positive ratio, not {limits}")
     return float(low), float(high)
+
+
+def _drift(drift: Drift | Mapping[str, float]) -> Drift:
+    """A mapping will do, so that stored settings can be handed back as they are."""
+    return drift if isinstance(drift, Drift) else Drift(**drift)
 
 
 @frozen
@@ -48,6 +73,7 @@ class Config:
         mains_hz: The mains frequency; found from the ECG when None.
         band: The reference range of PEP/LVET.
         min_beats: The fewest measured beats that give a finding.
+        pep_alone: Keep the PEP of a beat whose closure was not found. Its LVET stays null.
     """
 
     method: Method = field(factory=Ensemble, validator=validators.instance_of(get_args(Method)))
@@ -64,6 +90,8 @@ class Config:
     )
     band: tuple[float, float] = field(default=(0.3, 0.4), kw_only=True, converter=_band)
     min_beats: int = field(default=10, kw_only=True, validator=validators.ge(6))
+    drift: Drift = field(factory=Drift, kw_only=True, converter=_drift)
+    pep_alone: bool = field(default=False, kw_only=True, validator=validators.instance_of(bool))
 
     def __attrs_post_init__(self) -> None:
         if self.calibration and self.calibration.method != self.method.name:
@@ -71,6 +99,11 @@ class Config:
                 f"the calibration was fitted for the {self.calibration.method} method, "
                 f"not for {self.method.name}"
             )
+
+    @property
+    def closure_lead_ms(self) -> float:
+        """How long before the onset of S2 the method was asked to mark closure."""
+        return self.method.closure_lead_ms if isinstance(self.method, Ensemble) else 0.0
 
     def to_dict(self) -> dict[str, Any]:
         """Every setting, in types that JSON can hold."""

@@ -26,6 +26,7 @@ class Dehkordi:
     """
 
     name: ClassVar[str] = "dehkordi"
+    revision: ClassVar[int] = 1
 
     model: LassoModel | None = field(
         default=None, validator=validators.optional(validators.instance_of(LassoModel))

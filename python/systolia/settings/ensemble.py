@@ -9,16 +9,18 @@ from systolia.settings.checks import within
 
 @frozen(kw_only=True)
 class Ensemble:
-    """The default: find the valve events on an average of neighbouring beats, then follow each.
+    """The default: find the valve events on an average of neighbouring beats, then in each.
 
-    It uses what the recording has. With an ECG it times the heart sound, or the chest's motion
-    as `Fiducial` does when there is no usable sound. Without an ECG it gives beats and rhythm.
+    It uses what the recording has. With an ECG it times the valves by each chest sensor, and fuses
+    their timings by their uncertainties. Without an ECG it gives beats and rhythm.
 
     Attributes:
-        closure_lead_ms: How long aortic closure comes before the onset of its sound. With 0,
-            LVET ends at the onset of S2, as it does in the Paiva method.
+        closure_lead_ms: How long before the onset of S2 to mark aortic closure. Echo is reported
+            to see it about 12 ms earlier. The finding and Weissler's indices always count to the
+            onset itself, as their references do.
     """
 
     name: ClassVar[str] = "ensemble"
+    revision: ClassVar[int] = 2
 
-    closure_lead_ms: float = field(default=12.0, converter=float, validator=within(0, 40))
+    closure_lead_ms: float = field(default=0.0, converter=float, validator=within(0, 40))

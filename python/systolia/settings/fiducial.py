@@ -14,3 +14,4 @@ class Fiducial:
     """
 
     name: ClassVar[str] = "fiducial"
+    revision: ClassVar[int] = 2

@@ -40,6 +40,7 @@ class Paiva:
     """
 
     name: ClassVar[str] = "paiva"
+    revision: ClassVar[int] = 1
 
     selection: Literal["complete", "beat_by_beat"] = field(
         default="complete", validator=one_of("complete", "beat_by_beat")

@@ -27,6 +27,7 @@ class Sharma:
     """
 
     name: ClassVar[str] = "sharma"
+    revision: ClassVar[int] = 1
 
     envelope: EnvelopeName = field(default="shannon_energy", validator=one_of(*ENVELOPE_NAMES))
     square_first: bool = field(default=True, validator=validators.instance_of(bool))

@@ -37,6 +37,7 @@ class Shokouhmand:
     """
 
     name: ClassVar[str] = "shokouhmand"
+    revision: ClassVar[int] = 1
 
     threshold: float = field(default=0.2, converter=float, validator=within(0, 1))
     spacing_ms: float = field(default=100.0, converter=float, validator=within(1, 1000))

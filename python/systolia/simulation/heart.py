@@ -37,8 +37,8 @@ class Heart:
 def beat(scenario: Scenario) -> Heart:
     """The events of every beat that lies wholly inside the recording."""
     person = scenario.random("person")
-    qrs_s, r_share, usual_ivct_ms, s1_lag_s, s2_lag_s = person.uniform(
-        (0.078, 0.40, 25.0, 0.0, 0.008), (0.100, 0.48, 50.0, 0.004, 0.016)
+    qrs_s, r_share, usual_ivct_ms, s1_lag_s = person.uniform(
+        (0.078, 0.40, 25.0, 0.0), (0.100, 0.48, 50.0, 0.004)
     )
     q_s, ectopic = _onsets(scenario)
     cycle_s, breath = _cycle_s(scenario, q_s), scenario.breath(q_s)
@@ -66,7 +66,7 @@ def beat(scenario: Scenario) -> Heart:
         ao_s=ao_s,
         ac_s=ac_s,
         s1_s=mc_s + s1_lag_s,
-        s2_s=ac_s + s2_lag_s,
+        s2_s=ac_s,
         cycle_s=cycle_s,
         breath=breath,
         ectopic=ectopic,

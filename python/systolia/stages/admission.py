@@ -1,22 +1,27 @@
 """What a recording must be before any method looks at it."""
 
+from typing import TypeVar
+
 import attrs
 from returns.result import Failure, Result, Success
 
 from systolia.settings.config import Config
+from systolia.values.arrays import Floats
 from systolia.values.beats import Beats
 from systolia.values.problem import Problem
 from systolia.values.recording import KINDS, SENSOR_NAMES, Kind, Recording, with_signals
-from systolia.values.signal import Signal
+from systolia.values.signal import ClockCorrection, Signal
 
 SHORTEST_S = 4.9  # five seconds, less what a device's buffer may drop
 LONGEST_S = 72 * 3600.0
 SLOWEST_HZ = 50.0
 FASTEST_HZ = 400_000.0
 
+_Times = TypeVar("_Times", float, Floats)
+
 
 def admit(recording: Recording, config: Config) -> Result[Recording, Problem]:
-    """Name every channel apart, take out stated latencies, and set unusable channels aside."""
+    """Name every channel apart, correct stated clocks, and set unusable channels aside."""
     if not isinstance(recording, Recording):
         raise TypeError(f"expected a Recording, not {type(recording).__name__}")
     if not isinstance(config, Config):
@@ -41,38 +46,46 @@ def admit(recording: Recording, config: Config) -> Result[Recording, Problem]:
 def admit_beats(beats: Beats) -> Result[Beats, Problem]:
     """Put a user's own beats through the same admission. Those of `find_beats` pass unchanged."""
     config, sources = beats.config, beats.recording.of_kind(beats.source)
-    if not sources and config.latency.of_kind(beats.source):
+    if not sources and (config.latency.of_kind(beats.source) or config.drift.of_kind(beats.source)):
         return Failure(
             Problem(
                 "latency_not_applied",
-                f"A latency is stated for the {SENSOR_NAMES[beats.source]}, but the recording has "
+                f"A latency or drift is stated for the {SENSOR_NAMES[beats.source]}, but there is "
                 "no such signal; add the one that gave the beats, or correct their times yourself.",
             )
         )
     usable = _usable(beats.recording, config)
     if usable is beats.recording:
         return Success(beats)
-    late_s = _pending_ms(sources[0], beats.source, config) / 1000.0 if sources else 0.0
-    times = {name: getattr(beats, name) - late_s for name in ("time_s", "q_s", "s1_s", "s2_s")}
+    old = sources[0].corrected if sources else ClockCorrection()
+    new = _correction(old, beats.source, config)
+    times = {
+        n: _recorrected_s(getattr(beats, n), old, new) for n in ("time_s", "q_s", "s1_s", "s2_s")
+    }
     return Success(attrs.evolve(beats, recording=usable, **times))
 
 
 def unapplied_latency(beats: Beats) -> Problem | None:
     """Why a later value cannot be taken, if it was built on beats that were never admitted."""
     for kind in KINDS:
-        if any(_pending_ms(s, kind, beats.config) for s in beats.recording.of_kind(kind)):
+        applied = (signal.corrected for signal in beats.recording.of_kind(kind))
+        if any(old != _correction(old, kind, beats.config) for old in applied):
             return Problem(
                 "latency_not_applied",
-                f"The stated latency of the {SENSOR_NAMES[kind]} has not been taken out; build "
+                f"The latency or drift of the {SENSOR_NAMES[kind]} has not been taken out; build "
                 "your own value on trace_envelopes(beats).unwrap().beats, which has.",
             )
     return None
 
 
-def _pending_ms(signal: Signal, kind: Kind, config: Config) -> float:
-    """What is left to take out. A correction stays in place when no latency is stated."""
-    stated_ms = config.latency.of_kind(kind)
-    return stated_ms - signal.latency_removed_ms if stated_ms else 0.0
+def _correction(applied: ClockCorrection, kind: Kind, config: Config) -> ClockCorrection:
+    """What is stated takes the place of what was applied, which otherwise stays."""
+    latency_ms, drift_ppm = config.latency.of_kind(kind), config.drift.of_kind(kind)
+    return ClockCorrection(latency_ms or applied.latency_ms, drift_ppm or applied.drift_ppm)
+
+
+def _recorrected_s(times_s: _Times, old: ClockCorrection, new: ClockCorrection) -> _Times:
+    return (times_s * old.pace + (old.latency_ms - new.latency_ms) / 1000.0) / new.pace
 
 
 def _usable(recording: Recording, config: Config) -> Recording:
@@ -88,13 +101,15 @@ def _usable(recording: Recording, config: Config) -> Recording:
                 number += 1
                 name = f"{signal.name or kind}_{number}"
             taken.add(name)
-            if (late_ms := _pending_ms(signal, kind, config)) or name != signal.name:
+            old, new = signal.corrected, _correction(signal.corrected, kind, config)
+            if new != old or name != signal.name:
                 has_changed = True
                 signal = attrs.evolve(
                     signal,
                     name=name,
-                    start_s=signal.start_s - late_ms / 1000.0,
-                    latency_removed_ms=config.latency.of_kind(kind) or signal.latency_removed_ms,
+                    start_s=_recorrected_s(signal.start_s, old, new),
+                    rate_hz=signal.rate_hz * (new.pace / old.pace),
+                    corrected=new,
                 )
             if fault := _fault(signal):
                 faults.append(fault)

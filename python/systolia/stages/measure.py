@@ -7,6 +7,7 @@ import attrs
 from returns.result import Failure, Result
 
 from systolia.methods import dehkordi, ensemble, fiducial, paiva, sharma, shokouhmand
+from systolia.sensors.choosing import of_chosen
 from systolia.sensors.kinds import CHEST, MOTION
 from systolia.settings.config import Config
 from systolia.settings.dehkordi import Dehkordi
@@ -16,6 +17,7 @@ from systolia.settings.paiva import Paiva
 from systolia.settings.sharma import Sharma
 from systolia.settings.shokouhmand import Shokouhmand
 from systolia.stages.admission import admit, admit_beats
+from systolia.stages.advice import with_advice
 from systolia.stages.conformity import conformed
 from systolia.stages.fusion import fuse
 from systolia.stages.synchronisation import check_synchronisation
@@ -24,9 +26,10 @@ from systolia.values.channel_scores import ChannelScores
 from systolia.values.envelopes import Envelopes
 from systolia.values.estimate import ValveEstimate
 from systolia.values.intervals import Intervals
-from systolia.values.plausibility import vetted
+from systolia.values.plausibility import only_possible, vetted
 from systolia.values.problem import Problem
 from systolia.values.recording import Recording
+from systolia.values.uncertainty import intervals_of
 
 
 def find_beats(recording: Recording, config: Config | None = None) -> Result[Beats, Problem]:
@@ -116,6 +119,7 @@ def time_valves(scores: ChannelScores) -> Result[Intervals, Problem]:
         )
         .map(_time)
         .map(_calibrated)
+        .map(with_advice)
         .map(vetted)
     )
 
@@ -149,7 +153,11 @@ def _from_sensors(scores: ChannelScores, estimate: Callable[[], list[ValveEstima
             quality=beats.quality,
             reason=beats.reason,
         )
-    return fuse(scores, [check_synchronisation(one, beats) for one in estimate()])
+    checked = tuple(check_synchronisation(only_possible(one, beats), beats) for one in estimate())
+    quality = of_chosen(scores.quality, scores.chosen)
+    return attrs.evolve(
+        intervals_of(fuse(checked, beats.count), scores, quality), estimates=checked
+    )
 
 
 def _calibrated(intervals: Intervals) -> Intervals:

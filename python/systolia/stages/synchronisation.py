@@ -16,10 +16,11 @@ from systolia.values.recording import SENSOR_NAMES, Kind, with_signals
 _SYSTOLE_AFTER_R_S = (-0.07, 0.16)
 
 # A timing needs no second look when it has nearly every beat, S1 where it usually is, and a
-# systole clearly shorter than diastole. Diastole taken for systole cannot show all three.
+# clear closure well before mid-cycle. Diastole taken for systole cannot show all three.
 _NEARLY_ALL_TIMED = 0.8
 _USUAL_S1_AFTER_R_S = (-0.03, 0.09)
 _CLEARLY_SHORTER = 0.45  # of the cycle
+_CLEAR_CLOSURE_SD_MS = 12.0
 
 # A sensor that is whole beats apart keeps the rhythm of other beats.
 _SHIFTS = np.array(sorted(range(-6, 7), key=abs))  # in beats, none first
@@ -62,10 +63,12 @@ def check_synchronisation(estimate: ValveEstimate, beats: Beats) -> ValveEstimat
 
 
 def _is_plainly_systole(estimate: ValveEstimate, beats: Beats) -> bool:
-    delay_s = median(estimate.s1_s - beats.time_s)
-    systole_ms = 1000.0 * median(estimate.s2_s - estimate.s1_s)
+    start_s = np.fmin(estimate.s1_s, estimate.mc_s)
+    delay_s = median(start_s - beats.time_s)
+    systole_ms = 1000.0 * median(np.fmax(estimate.s2_s, estimate.closure.time_s) - start_s)
     is_prompt = _USUAL_S1_AFTER_R_S[0] < delay_s < _USUAL_S1_AFTER_R_S[1]
-    return is_prompt and systole_ms < _CLEARLY_SHORTER * median(beats.rr_ms)
+    is_clear = median(estimate.closure.shared_ms) <= _CLEAR_CLOSURE_SD_MS
+    return is_prompt and is_clear and systole_ms < _CLEARLY_SHORTER * median(beats.rr_ms)
 
 
 def _whole_beats_apart(estimate: ValveEstimate, beats: Beats) -> str | None:

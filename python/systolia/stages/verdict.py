@@ -7,7 +7,9 @@ from returns.result import Failure, Result, Success
 
 from systolia._kernels.signal import median, median_interval
 from systolia.stages.admission import unapplied_latency
+from systolia.stages.drift import steady_slide
 from systolia.stages.rhythm import judge_rhythm
+from systolia.stages.total_error import NOT_STATED, place, probabilities, shared_error, totals
 from systolia.values.arrays import Floats
 from systolia.values.intervals import Intervals
 from systolia.values.plausibility import vetted
@@ -16,7 +18,7 @@ from systolia.values.reason import Reason
 from systolia.values.recording import Sex, Subject
 from systolia.values.verdict import Estimate, Finding, Verdict, WeisslerIndices
 
-FEWEST_FOR_ESTIMATE = 6  # with fewer, no two order statistics hold the median 95% of the time
+FEWEST_FOR_ESTIMATE = 6  # fewer say next to nothing of their own scatter
 FASTEST_BPM = 100.0
 WIDEST_QRS_MS = 120.0
 YOUNGEST_YEARS = 18.0
@@ -40,11 +42,11 @@ def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
     intervals = vetted(intervals)
     beats = intervals.beats
     config, subject = beats.config, beats.recording.subject
-    pep_ms, lvet_ms = intervals.pep_ms, intervals.lvet_ms
-    timed = intervals.reason == 0
-    pep_ms, lvet_ms = pep_ms[timed], lvet_ms[timed]
+    timed, every_pep_ms = intervals.reason == 0, intervals.pep_ms
+    pep_ms, lvet_ms = every_pep_ms[timed], intervals.lvet_ms[timed]
     ratios = pep_ms / lvet_ms
-    pep, lvet, qs2, ratio = map(median_estimate, (pep_ms, lvet_ms, pep_ms + lvet_ms, ratios))
+    pep = median_estimate(every_pep_ms[np.isfinite(every_pep_ms)])
+    lvet, qs2, ratio = map(median_estimate, (lvet_ms, pep_ms + lvet_ms, ratios))
     rhythm = judge_rhythm(intervals)
     # The rate that the intervals belong to: that of the timed beats, if they are only a part.
     rate_bpm = rhythm.heart_rate_bpm
@@ -52,13 +54,23 @@ def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
         rate_bpm = 60_000 / rr_ms
     qrs_ms = median(beats.qrs_ms[timed] if len(ratios) else beats.qrs_ms)
 
-    if ratio is None or len(ratios) < config.min_beats:
+    shared, slide = shared_error(intervals), steady_slide(intervals)
+    if shared and slide:
+        shared = shared.with_offset(slide.ms / 2)  # the clocks may have agreed at either end
+    chances = None
+    if ratio and lvet:
+        # The band is for an LVET that ends at the onset of S2.
+        longer = 1.0 + config.closure_lead_ms / lvet.median
+        band = (longer * config.band[0], longer * config.band[1])
+        chances = probabilities(ratio, lvet.median, shared or NOT_STATED, band)
+
+    if chances is None or len(ratios) < config.min_beats:
         finding: Finding = "indeterminate"
         reason: Problem | None = _too_few_beats(intervals, len(ratios))
     elif reason := (_band_does_not_hold(subject, rate_bpm, qrs_ms) or _too_uncertain(intervals)):
         finding = "indeterminate"
     else:
-        finding, reason = _place(ratio, config.band)
+        finding, reason = place(chances)
 
     in_band = (ratios >= config.band[0]) & (ratios <= config.band[1])
     return Success(
@@ -70,18 +82,22 @@ def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
             qs2_ms=qs2,
             pep_lvet=ratio,
             qrs_ms=qrs_ms if math.isfinite(qrs_ms) else None,
-            weissler=_weissler(subject.sex, rate_bpm, pep, lvet, qs2),
+            weissler=_weissler(subject.sex, rate_bpm, pep, lvet, qs2, config.closure_lead_ms),
             band=config.band,
             within_band_share=int(np.count_nonzero(in_band)) / len(ratios) if ratio else None,
             finding=finding,
             reason=reason,
             rhythm=rhythm,
-            warnings=beats.recording.warnings
-            + beats.warnings
-            + intervals.channel_scores.envelopes.warnings
-            + intervals.warnings,
+            warnings=(*_warnings(intervals), *([slide.warning] if slide else [])),
+            total=totals(shared, pep, lvet, qs2, ratio) if shared and pep else None,
+            probabilities=chances,
         )
     )
+
+
+def _warnings(intervals: Intervals) -> tuple[Problem, ...]:
+    beats, envelopes = intervals.beats, intervals.channel_scores.envelopes
+    return beats.recording.warnings + beats.warnings + envelopes.warnings + intervals.warnings
 
 
 def median_estimate(values: Floats) -> Estimate | None:
@@ -130,29 +146,19 @@ def _too_uncertain(intervals: Intervals) -> Problem | None:
     return None
 
 
-def _place(ratio: Estimate, band: tuple[float, float]) -> tuple[Finding, Problem | None]:
-    low, high = band
-    if ratio.high < low:
-        return "below", None
-    if ratio.low > high:
-        return "above", None
-    if low <= ratio.low and ratio.high <= high:
-        return "within", None
-    return "indeterminate", Problem("straddles_limit", "the confidence interval spans a limit.")
-
-
 def _weissler(
     sex: Sex | None,
     rate_bpm: float | None,
     pep: Estimate | None,
     lvet: Estimate | None,
     qs2: Estimate | None,
+    closure_lead_ms: float,
 ) -> WeisslerIndices | None:
     if not (sex and rate_bpm and pep and lvet and qs2):
         return None
     pep_slope, lvet_slope, qs2_slope = _WEISSLER_SLOPES[sex]
     return WeisslerIndices(
         pep_ms=pep.median + pep_slope * rate_bpm,
-        lvet_ms=lvet.median + lvet_slope * rate_bpm,
-        qs2_ms=qs2.median + qs2_slope * rate_bpm,
+        lvet_ms=lvet.median + closure_lead_ms + lvet_slope * rate_bpm,
+        qs2_ms=qs2.median + closure_lead_ms + qs2_slope * rate_bpm,
     )

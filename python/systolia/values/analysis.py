@@ -15,7 +15,7 @@ from systolia.values.intervals import Intervals
 from systolia.values.plausibility import vetted
 from systolia.values.recording import Recording
 from systolia.values.summary_text import summary_html, summary_text
-from systolia.values.tables import beat_table, summary_table
+from systolia.values.tables import beat_table, sensor_table, summary_table
 from systolia.values.verdict import Verdict
 
 FORMAT_VERSION = 1
@@ -53,6 +53,10 @@ class Analysis:
     def to_polars(self) -> pl.DataFrame:
         """One row a beat."""
         return beat_table(self.intervals)
+
+    def by_sensor(self) -> pl.DataFrame:
+        """Each chest sensor's own timing of each beat, before fusion and calibration."""
+        return sensor_table(self.intervals)
 
     def summary(self) -> pl.DataFrame:
         """The verdict as one row."""

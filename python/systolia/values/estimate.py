@@ -111,3 +111,10 @@ def only_in(estimate: ValveEstimate, kept: Flags, reason: Reason) -> ValveEstima
         s1_s=marks(estimate.s1_s),
         s2_s=marks(estimate.s2_s),
     )
+
+
+def closing_earlier(estimate: ValveEstimate, by_ms: float) -> ValveEstimate:
+    if not by_ms:
+        return estimate
+    closure = attrs.evolve(estimate.closure, time_s=estimate.closure.time_s - by_ms / 1000.0)
+    return attrs.evolve(estimate, closure=closure)

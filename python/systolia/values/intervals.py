@@ -22,6 +22,15 @@ from systolia.values.problem import Problem
 _UNMEASURED = Factory(lambda self: missing(self.beats.count), takes_self=True)
 
 
+@frozen(kw_only=True)
+class SharedErrors(HoldsArrays):
+    """For each beat, the standard uncertainty of each interval that its neighbours share."""
+
+    pep_ms: Floats = field(converter=floats, eq=BY_CONTENTS, hash=False)
+    lvet_ms: Floats = field(converter=floats, eq=BY_CONTENTS, hash=False)
+    qs2_ms: Floats = field(converter=floats, eq=BY_CONTENTS, hash=False)
+
+
 @frozen(kw_only=True, repr=False)
 class Intervals(HoldsArrays):
     """One entry a beat. NaN marks what was not measured, and `reason` says why.
@@ -36,6 +45,8 @@ class Intervals(HoldsArrays):
         lvet_sd_ms: The same for its LVET.
         quality: From 0 to 1.
         reason: A `Reason`; 0 exactly when the beat has both PEP and LVET.
+        shared: The part of the uncertainty that the beats share. Without it, all of `pep_sd_ms`
+            and `lvet_sd_ms` counts as shared.
         estimates: Each sensor's own timing, where the method fuses sensors.
     """
 
@@ -50,6 +61,7 @@ class Intervals(HoldsArrays):
     quality: Floats = field(converter=floats, eq=BY_CONTENTS, hash=False)
     reason: Codes = field(converter=codes, eq=BY_CONTENTS, hash=False)
     warnings: tuple[Problem, ...] = ()
+    shared: SharedErrors | None = None
     estimates: tuple[ValveEstimate, ...] = ()
 
     def __attrs_post_init__(self) -> None:
@@ -57,8 +69,11 @@ class Intervals(HoldsArrays):
         require_one_per_beat(
             self, self.beats.count, *events, "pep_sd_ms", "lvet_sd_ms", "quality", "reason"
         )
-        for estimate in self.estimates:
-            require_one_per_beat(estimate, self.beats.count, "reason")
+        # `attrs.evolve` to other beats carries these along, and they say nothing of those.
+        if any(len(estimate.reason) != self.beats.count for estimate in self.estimates):
+            object.__setattr__(self, "estimates", ())
+        if self.shared and len(self.shared.pep_ms) != self.beats.count:
+            object.__setattr__(self, "shared", None)
 
     @property
     def beats(self) -> Beats:

@@ -6,7 +6,9 @@ import attrs
 import numpy as np
 
 from systolia._kernels.rhythm import usual_lvet_ms
-from systolia.values.arrays import sealed
+from systolia.values.arrays import Codes, Flags, Floats, sealed
+from systolia.values.beats import Beats
+from systolia.values.estimate import ValveEstimate, only_in
 from systolia.values.intervals import Intervals
 from systolia.values.reason import Reason
 
@@ -15,15 +17,35 @@ PEP_LIMITS_MS = (10.0, 280.0)
 LVET_LIMITS_MS = (80.0, 550.0)
 _SHORTEST_LVET_SHARE = 0.45  # of the usual: an earlier "closure" is a click or a murmur
 
-_OF_VALVES = ("mc_s", "ao_s", "ac_s", "pep_sd_ms", "lvet_sd_ms")
+_OF_CLOSURE = sealed(
+    np.isin(np.arange(256), (Reason.NO_S2, Reason.NO_MOTION_PATTERN, Reason.UNCERTAIN))
+)
+
+
+def _impossible(pep_ms: Floats, lvet_ms: Floats, beats: Beats) -> Flags:
+    shortest_ms = np.fmax(_SHORTEST_LVET_SHARE * usual_lvet_ms(beats.rr_ms), LVET_LIMITS_MS[0])
+    impossible = (pep_ms < PEP_LIMITS_MS[0]) | (pep_ms > PEP_LIMITS_MS[1])
+    return impossible | (lvet_ms < shortest_ms) | (lvet_ms > LVET_LIMITS_MS[1])
+
+
+def only_possible(estimate: ValveEstimate, beats: Beats) -> ValveEstimate:
+    """A sensor's estimate without its impossible beats, so that they cannot spoil another's."""
+    opening_s, closure_s = estimate.opening.time_s, estimate.closure.time_s
+    pep_ms, lvet_ms = 1000.0 * (opening_s - beats.q_s), 1000.0 * (closure_s - opening_s)
+    return only_in(estimate, ~_impossible(pep_ms, lvet_ms, beats), Reason.IMPLAUSIBLE)
+
+
+def lacks_only_closure(reason: Codes, intervals: Intervals) -> Flags:
+    """The beats that have an opening, and no LVET for want of a closure."""
+    has_opening = np.isfinite(intervals.pep_ms) & (intervals.beats.reason == 0)
+    lacks_closure: Flags = _OF_CLOSURE[reason] & np.isnan(intervals.ac_s)
+    return has_opening & lacks_closure
 
 
 def vetted(intervals: Intervals) -> Intervals:
     """Leave each beat with either both intervals or a reason. Vetting twice changes nothing."""
     beats, pep_ms, lvet_ms = intervals.beats, intervals.pep_ms, intervals.lvet_ms
-    shortest_ms = np.fmax(_SHORTEST_LVET_SHARE * usual_lvet_ms(beats.rr_ms), LVET_LIMITS_MS[0])
-    impossible = (pep_ms < PEP_LIMITS_MS[0]) | (pep_ms > PEP_LIMITS_MS[1])
-    impossible |= (lvet_ms < shortest_ms) | (lvet_ms > LVET_LIMITS_MS[1])
+    impossible = _impossible(pep_ms, lvet_ms, beats)
     unmeasured = np.isnan(pep_ms) | np.isnan(lvet_ms)
 
     # Later lines name an earlier cause, and win.
@@ -39,7 +61,14 @@ def vetted(intervals: Intervals) -> Intervals:
 
     # The sounds that gave an impossible beat were not S1 and S2.
     misheard = impossible | (intervals.systole_ms <= 0)
-    withheld = dict.fromkeys(_OF_VALVES, reason != 0) | {"s1_s": misheard, "s2_s": misheard}
+    no_pep = no_lvet = reason != 0
+    if beats.config.pep_alone:
+        no_pep = no_lvet & ~(lacks_only_closure(reason, intervals) & ~impossible)
+    withheld = {
+        **dict.fromkeys(("mc_s", "ao_s", "pep_sd_ms"), no_pep),
+        **dict.fromkeys(("ac_s", "lvet_sd_ms"), no_lvet),
+        **dict.fromkeys(("s1_s", "s2_s"), misheard),
+    }
     changes: dict[str, Any] = {
         name: sealed(np.where(unwanted, np.nan, values))
         for name, unwanted in withheld.items()

@@ -1,7 +1,7 @@
 """One channel of samples, on its own clock."""
 
 import math
-from typing import Any, Protocol, TypeAlias, runtime_checkable
+from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 import attrs
 import numpy as np
@@ -59,12 +59,26 @@ def _same_samples(first: _Held, second: _Held) -> bool:
     )
 
 
+class ClockCorrection(NamedTuple):
+    """A sensor reports an event at `true_s * pace + latency_ms / 1000`."""
+
+    latency_ms: float = 0.0
+    drift_ppm: float = 0.0
+
+    @property
+    def pace(self) -> float:
+        return 1.0 + 1e-6 * self.drift_ppm
+
+
+_UNCORRECTED = ClockCorrection()
+
+
 @frozen(repr=False)
 class Signal(HoldsArrays):
     """Evenly spaced samples of any real type and unit. NaN marks a gap.
 
     A writable array is copied and a read-only one is shared. `start_s` is the time of the
-    first sample on the recording's clock. `latency_removed_ms` is the stated latency that an
+    first sample on the recording's clock. `corrected` holds the stated latency and drift that an
     analysis has already taken out of it, so that a second analysis does not do so again.
     """
 
@@ -74,7 +88,7 @@ class Signal(HoldsArrays):
     rate_hz: float = field(converter=float, validator=positive)
     name: str = field(default="", validator=validators.instance_of(str))
     start_s: float = field(default=0.0, converter=float, validator=finite)
-    latency_removed_ms: float = field(default=0.0, kw_only=True, converter=float, validator=finite)
+    corrected: ClockCorrection = field(default=_UNCORRECTED, kw_only=True)
 
     @property
     def samples(self) -> NDArray[Any]:

@@ -3,13 +3,10 @@
 from collections import Counter
 from html import escape
 
-import attrs
-import numpy as np
-
 from systolia.settings.config import Config
 from systolia.values.intervals import Intervals
 from systolia.values.reason import Reason
-from systolia.values.recording import SENSOR_NAMES
+from systolia.values.recording import KINDS, SENSOR_NAMES
 from systolia.values.rhythm import Rhythm
 from systolia.values.verdict import Estimate, Verdict
 
@@ -19,8 +16,12 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-def _interval(estimate: Estimate) -> str:
-    return f"{estimate.median:.1f} ms (95% CI {estimate.low:.1f} to {estimate.high:.1f})"
+def _interval(scatter: Estimate, total: Estimate | None) -> str:
+    alone = f"{scatter.low:.1f} to {scatter.high:.1f}"
+    if total is None:
+        return f"{scatter.median:.1f} ms (95% CI {alone}, from scatter alone)"
+    whole = f"95% interval {total.low:.0f} to {total.high:.0f}"
+    return f"{total.median:.1f} ms ({whole}; scatter alone {alone})"
 
 
 def _rhythm(rhythm: Rhythm) -> str:
@@ -30,8 +31,8 @@ def _rhythm(rhythm: Rhythm) -> str:
 
 
 def _corrections(config: Config) -> str:
-    latencies = attrs.asdict(config.latency).items()
-    applied = [f"{name[:3]} latency {ms:g} ms" for name, ms in latencies if ms]
+    applied = [f"{k} latency {ms:g} ms" for k in KINDS if (ms := config.latency.of_kind(k))]
+    applied += [f"{k} drift {ppm:g} ppm" for k in KINDS if (ppm := config.drift.of_kind(k))]
     if fitted := config.calibration:
         applied.append(
             f"calibration (PEP {fitted.pep_offset_ms:+.1f}, QS2 {fitted.qs2_offset_ms:+.1f} ms)"
@@ -57,18 +58,19 @@ def summary_rows(intervals: Intervals, verdict: Verdict) -> list[tuple[str, str]
         ("Heart rate", "not measured" if rate_bpm is None else f"{rate_bpm:.1f} bpm"),
         ("Rhythm", _rhythm(verdict.rhythm)),
     ]
-    if estimates := [e for e in (verdict.pep_ms, verdict.lvet_ms, verdict.qs2_ms) if e]:
-        rows += zip(("PEP", "LVET", "QS2"), map(_interval, estimates), strict=True)
+    if verdict.pep_ms:
+        for name in ("pep", "lvet", "qs2"):
+            if scatter := getattr(verdict, f"{name}_ms"):
+                rows.append(
+                    (name.upper(), _interval(scatter, getattr(verdict.total, f"{name}_ms", None)))
+                )
     elif phases := verdict.rhythm.phases:
         rows.append(("Systole", f"{phases.systole_ms:.0f} ms from S1 to S2"))
         rows.append(("Diastole", f"{phases.diastole_ms:.0f} ms from S2 to S1"))
-    if verdict.pep_ms and np.isfinite(intervals.pep_sd_ms).any():
-        pep_sd_ms, lvet_sd_ms = (
-            np.nanmedian(intervals.pep_sd_ms),
-            np.nanmedian(intervals.lvet_sd_ms),
+    if len(sensors := [e.kind for e in intervals.estimates if not e.reason.all()]) > 1:
+        rows.append(
+            ("Fused from", ", ".join(SENSOR_NAMES[kind] for kind in dict.fromkeys(sensors)))
         )
-        usual = f"SD {pep_sd_ms:.0f} ms in PEP, {lvet_sd_ms:.0f} ms in LVET"
-        rows.append(("Each beat", f"{usual}; error that all beats share is not in the CIs"))
     if index := verdict.weissler:
         corrected = f"PEP {index.pep_ms:.0f}, LVET {index.lvet_ms:.0f}, QS2 {index.qs2_ms:.0f} ms"
         rows.append(("Rate-corrected", corrected))

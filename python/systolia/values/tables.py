@@ -8,7 +8,9 @@ import polars as pl
 
 from systolia.values.arrays import Floats
 from systolia.values.intervals import Intervals
+from systolia.values.plausibility import vetted
 from systolia.values.reason import Reason
+from systolia.values.uncertainty import intervals_of
 from systolia.values.verdict import Estimate, Verdict
 
 _REASON_NAMES = np.array([reason.name.lower() if reason else None for reason in Reason], object)
@@ -63,6 +65,41 @@ def beat_table(intervals: Intervals) -> pl.DataFrame:
     )
 
 
+_OF_EACH_SENSOR = (
+    "time_s",
+    "ao_s",
+    "ac_s",
+    "pep_ms",
+    "lvet_ms",
+    "qs2_ms",
+    "pep_sd_ms",
+    "lvet_sd_ms",
+)
+
+
+def sensor_table(intervals: Intervals) -> pl.DataFrame:
+    """One row for each beat of each sensor; none if the method does not time sensors apart."""
+    beats, scores = intervals.beats, intervals.channel_scores
+    each = [vetted(intervals_of(e, scores, intervals.quality)) for e in intervals.estimates]
+    measured = list(map(_measurements, each))
+    kinds = [estimate.kind for estimate in intervals.estimates for _ in range(beats.count)]
+    reasons = [name for own in each for name in _REASON_NAMES[own.reason]]
+    return pl.DataFrame(
+        [
+            pl.Series("record", [beats.recording.name] * len(kinds), pl.String),
+            pl.Series("sensor", kinds, pl.String),
+            pl.Series("beat", np.tile(np.arange(beats.count, dtype=np.int64), len(each))),
+            *(
+                pl.Series(
+                    name, np.ravel([own[name] for own in measured]), pl.Float64, nan_to_null=True
+                )
+                for name in _OF_EACH_SENSOR
+            ),
+            pl.Series("reason", reasons, pl.String),
+        ]
+    )
+
+
 _Cell = tuple[type[pl.DataType], Any]
 
 
@@ -70,6 +107,17 @@ def _estimate_cells(stem: str, unit: str, estimate: Estimate | None) -> dict[str
     values = (None, None, None) if estimate is None else attrs.astuple(estimate)
     names = (f"{stem}{unit}", f"{stem}_low{unit}", f"{stem}_high{unit}")
     return {name: (pl.Float64, value) for name, value in zip(names, values, strict=True)}
+
+
+def _total_cells(verdict: Verdict) -> dict[str, _Cell]:
+    cells: dict[str, _Cell] = {}
+    for stem, unit in (("pep", "_ms"), ("lvet", "_ms"), ("qs2", "_ms"), ("pep_lvet", "")):
+        total = getattr(verdict.total, stem + unit, None)
+        for end in ("low", "high"):
+            cells[f"{stem}_total_{end}{unit}"] = (pl.Float64, getattr(total, end, None))
+    for place in ("below", "within", "above"):
+        cells[f"p_{place}"] = (pl.Float64, getattr(verdict.probabilities, place, None))
+    return cells
 
 
 def summary_table(intervals: Intervals, verdict: Verdict) -> pl.DataFrame:
@@ -103,5 +151,6 @@ def summary_table(intervals: Intervals, verdict: Verdict) -> pl.DataFrame:
         "systole_ms": (pl.Float64, rhythm.phases and rhythm.phases.systole_ms),
         "diastole_ms": (pl.Float64, rhythm.phases and rhythm.phases.diastole_ms),
         "warnings": (pl.String, "\n".join(f"{w.code}: {w}" for w in verdict.warnings) or None),
+        **_total_cells(verdict),
     }
     return pl.DataFrame([pl.Series(name, [value], dtype) for name, (dtype, value) in cells.items()])

@@ -14,12 +14,32 @@ Finding: TypeAlias = Literal["below", "within", "above", "indeterminate"]
 class Estimate:
     """A median over beats, with its 95% confidence interval.
 
-    The interval covers scatter between beats, not a bias that all of them share.
+    Outside `Totals`, the interval covers only the scatter between beats. That is the one to compare
+    conditions by, since an error that all beats share cancels there.
     """
 
     median: float
     low: float
     high: float
+
+
+@frozen(kw_only=True)
+class Totals:
+    """The medians again, with intervals that also hold the error that all the beats share."""
+
+    pep_ms: Estimate
+    lvet_ms: Estimate | None
+    qs2_ms: Estimate | None
+    pep_lvet: Estimate | None
+
+
+@frozen(kw_only=True)
+class Probabilities:
+    """That the true PEP/LVET lies below, within or above the band, by the total uncertainty."""
+
+    below: float
+    within: float
+    above: float
 
 
 @frozen(kw_only=True)
@@ -39,6 +59,7 @@ class Verdict:
         finding: Where PEP/LVET lies against `band`.
         reason: Why the finding is indeterminate.
         within_band_share: The share of measured beats whose own ratio lies in the band.
+        total: None if the method states no uncertainty.
     """
 
     beats_found: int
@@ -55,6 +76,8 @@ class Verdict:
     reason: Problem | None
     rhythm: Rhythm
     warnings: tuple[Problem, ...]
+    total: Totals | None = None
+    probabilities: Probabilities | None = None
 
     @property
     def heart_rate_bpm(self) -> float | None:
@@ -64,9 +87,15 @@ class Verdict:
         """The finding in one plain sentence."""
         if self.pep_lvet is None:
             return f"PEP/LVET was not measured: {self.reason}"
-        ratio, (low, high) = self.pep_lvet, self.band
-        measured = f"PEP/LVET measured {ratio.median:.3f} ({ratio.low:.3f} to {ratio.high:.3f})"
+        ratio, (low, high) = (self.total and self.total.pep_lvet) or self.pep_lvet, self.band
+        kind = "95% interval" if self.total else "scatter alone"
+        measured = (
+            f"PEP/LVET measured {ratio.median:.2f} ({kind} {ratio.low:.2f} to {ratio.high:.2f})"
+        )
         band = f"the reference band of {low:.2f} to {high:.2f}"
         if self.finding == "indeterminate":
             return f"{measured}; its place against {band} is indeterminate: {self.reason}"
-        return f"{measured}, {self.finding} {band}."
+        if not (self.total and self.probabilities):
+            return f"{measured}, {self.finding} {band}."
+        chance = min(getattr(self.probabilities, self.finding), 0.99)
+        return f"{measured}, {self.finding} {band} with a probability of {chance:.0%}."

@@ -2,8 +2,10 @@
 
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
+use systolia_kernels::sensors::ecg::t_wave::{self, Lead};
+use systolia_kernels::sensors::ensemble::expectation::Anchors;
 use systolia_kernels::sensors::ensemble::join::Timed;
-use systolia_kernels::sensors::ensemble::windows::{Channel, Curve, MS, ONSET, RATE_HZ};
+use systolia_kernels::sensors::ensemble::windows::{Channel, Curve, MS, ONSET, RATE_HZ, Trace};
 use systolia_kernels::sensors::ensemble::{alignment, quality};
 
 use crate::boundary::{
@@ -50,6 +52,38 @@ pub fn on_channels<T: Send>(
         })
         .collect();
     released(py, || kernel(&channels, &onsets_s))
+}
+
+/// The same for pairs of a waveform and its amplitude, with the end of each beat's T wave.
+pub fn on_traces<T: Send>(
+    py: Python<'_>,
+    pairs: Vec<(ChannelIn<'_>, ChannelIn<'_>)>,
+    onsets_s: &Floats<'_>,
+    t_ends_ms: &Floats<'_>,
+    kernel: impl FnOnce(&[Trace], Anchors) -> T + Send,
+) -> PyResult<T> {
+    let t_ends_ms = &*samples(t_ends_ms)?;
+    require(
+        t_ends_ms.len() == onsets_s.len()?,
+        "t_ends_ms must have one entry a beat",
+    )?;
+    let channels: Vec<ChannelIn> = pairs.into_iter().flat_map(<[ChannelIn; 2]>::from).collect();
+    on_channels(py, &channels, onsets_s, |channels, onsets_s| {
+        let traces: Vec<Trace> = channels
+            .chunks(2)
+            .map(|pair| Trace {
+                waveform: pair[0],
+                amplitude: pair[1],
+            })
+            .collect();
+        kernel(
+            &traces,
+            Anchors {
+                onsets_s,
+                t_ends_ms,
+            },
+        )
+    })
 }
 
 /// An index of a beat's window, as a time since its QRS onset.
@@ -137,11 +171,44 @@ fn smooth_posteriors<'py>(
     Ok(released(py, || alignment::smooth_posteriors(&log_odds, lags, drift))?.into_pyarray(py))
 }
 
+#[pyfunction]
+fn t_wave_ends_ms(
+    py: Python<'_>,
+    leads: Vec<(Floats<'_>, f64, f64)>,
+    onsets_s: Floats<'_>,
+    typical: PyReadonlyArray1<'_, bool>,
+) -> PyResult<Column<f64>> {
+    let (onsets_s, typical) = (samples(&onsets_s)?, typical.as_array().to_vec());
+    require(
+        typical.len() == onsets_s.len(),
+        "typical must have one entry a beat",
+    )?;
+    let held = leads
+        .iter()
+        .map(|lead| samples(&lead.0))
+        .collect::<PyResult<Vec<_>>>()?;
+    leads
+        .iter()
+        .try_for_each(|lead| require_within("rate_hz", lead.1, 10.0..=1e6))?;
+    let leads: Vec<Lead> = held
+        .iter()
+        .zip(&leads)
+        .map(|(samples, &(_, rate_hz, start_s))| Lead {
+            samples,
+            rate_hz,
+            start_s,
+        })
+        .collect();
+    let ends_ms = released(py, || t_wave::t_wave_ends_ms(&leads, &onsets_s, &typical))?;
+    Ok(column(py, ends_ms))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("RATE_HZ", RATE_HZ)?;
     module.add_class::<Event>()?;
     module.add_class::<Scores>()?;
     module.add_function(wrap_pyfunction!(score_beats, module)?)?;
+    module.add_function(wrap_pyfunction!(t_wave_ends_ms, module)?)?;
     module.add_function(wrap_pyfunction!(smooth_posteriors, module)?)?;
     Ok(())
 }

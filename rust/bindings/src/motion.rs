@@ -1,10 +1,11 @@
 //! `systolia._kernels.motion`
 
 use pyo3::prelude::*;
-use systolia_kernels::sensors::motion::fiducial;
+use systolia_kernels::sensors::ensemble::join::Timed;
+use systolia_kernels::sensors::motion::{fiducial, timing};
 
 use crate::boundary::{Column, Floats};
-use crate::ensemble::{ChannelIn, Event, marks_ms, on_channels, since_onset_ms};
+use crate::ensemble::{ChannelIn, Event, marks_ms, on_channels, on_traces, since_onset_ms};
 
 /// Which way up an axis is.
 #[pyclass(frozen, get_all)]
@@ -36,6 +37,16 @@ pub struct Valves {
     closure: Py<Event>,
 }
 
+impl Valves {
+    fn of(py: Python<'_>, openings: &[Timed<2>], closures: &[Timed<1>]) -> PyResult<Self> {
+        Ok(Self {
+            mitral_closure_ms: marks_ms(py, openings, timing::MITRAL_CLOSURE),
+            opening: Event::of(py, openings)?,
+            closure: Event::of(py, closures)?,
+        })
+    }
+}
+
 #[pyfunction]
 fn time_points(
     py: Python<'_>,
@@ -46,16 +57,24 @@ fn time_points(
     let (openings, closures) = on_channels(py, &[axis], &onsets_s, |axes, onsets_s| {
         fiducial::time_points(&axes[0], is_upright, onsets_s)
     })?;
-    Ok(Valves {
-        mitral_closure_ms: marks_ms(py, &openings, fiducial::MITRAL_CLOSURE),
-        opening: Event::of(py, &openings)?,
-        closure: Event::of(py, &closures)?,
-    })
+    Valves::of(py, &openings, &closures)
+}
+
+#[pyfunction]
+fn time_motion(
+    py: Python<'_>,
+    axes: Vec<(ChannelIn<'_>, ChannelIn<'_>)>,
+    onsets_s: Floats<'_>,
+    t_ends_ms: Floats<'_>,
+) -> PyResult<Valves> {
+    let (openings, closures) = on_traces(py, axes, &onsets_s, &t_ends_ms, timing::time_motion)?;
+    Valves::of(py, &openings, &closures)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Orientation>()?;
     module.add_class::<Valves>()?;
+    module.add_function(wrap_pyfunction!(time_motion, module)?)?;
     module.add_function(wrap_pyfunction!(orient, module)?)?;
     module.add_function(wrap_pyfunction!(time_points, module)?)?;
     Ok(())

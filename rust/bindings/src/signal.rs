@@ -164,6 +164,12 @@ fn halved_envelope<'py>(py: Python<'py>, x: Floats<'py>) -> PyResult<FloatsOut<'
     Ok(released(py, || envelope::halved_envelope(&x))?.into_pyarray(py))
 }
 
+#[pyfunction]
+fn short_envelope<'py>(py: Python<'py>, x: Floats<'py>) -> PyResult<FloatsOut<'py>> {
+    let x = samples(&x)?;
+    Ok(released(py, || envelope::short_envelope(&x))?.into_pyarray(py))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<MedianInterval>()?;
     module.add_function(wrap_pyfunction!(analytic_envelope, module)?)?;
@@ -176,6 +182,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(notch, module)?)?;
     module.add_function(wrap_pyfunction!(resample, module)?)?;
     module.add_function(wrap_pyfunction!(savitzky_golay, module)?)?;
+    module.add_function(wrap_pyfunction!(short_envelope, module)?)?;
     module.add_function(wrap_pyfunction!(zero_phase, module)?)?;
     Ok(())
 }

@@ -2,10 +2,10 @@
 
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
-use systolia_kernels::sensors::sound::{faults, timing};
+use systolia_kernels::sensors::sound::{faults, murmur, timing};
 
 use crate::boundary::{Column, Floats, FloatsOut, released, require_within, samples};
-use crate::ensemble::{ChannelIn, Event, marks_ms, on_channels};
+use crate::ensemble::{ChannelIn, Event, marks_ms, on_channels, on_traces};
 
 #[pyfunction]
 fn without_hum<'py>(
@@ -29,6 +29,13 @@ fn clipped_share(py: Python<'_>, x: Floats<'_>) -> PyResult<f64> {
     released(py, || faults::clipped_share(&x))
 }
 
+#[pyfunction]
+fn murmur_share(py: Python<'_>, amplitude: ChannelIn<'_>, onsets_s: Floats<'_>) -> PyResult<f64> {
+    on_channels(py, &[amplitude], &onsets_s, |channels, onsets_s| {
+        murmur::murmur_share(&channels[0], onsets_s)
+    })
+}
+
 /// The events of S1 and S2 in every beat.
 #[pyclass(frozen, get_all)]
 pub struct Sounds {
@@ -41,10 +48,11 @@ pub struct Sounds {
 #[pyfunction]
 fn time_sounds(
     py: Python<'_>,
-    channels: Vec<ChannelIn<'_>>,
+    sounds: Vec<(ChannelIn<'_>, ChannelIn<'_>)>,
     onsets_s: Floats<'_>,
+    t_ends_ms: Floats<'_>,
 ) -> PyResult<Sounds> {
-    let (firsts, seconds) = on_channels(py, &channels, &onsets_s, timing::time_sounds)?;
+    let (firsts, seconds) = on_traces(py, sounds, &onsets_s, &t_ends_ms, timing::time_sounds)?;
     Ok(Sounds {
         s1_ms: marks_ms(py, &firsts, timing::S1_ONSET),
         mitral_closure_ms: marks_ms(py, &firsts, timing::MITRAL_CLOSURE),
@@ -56,6 +64,7 @@ fn time_sounds(
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Sounds>()?;
     module.add_function(wrap_pyfunction!(clipped_share, module)?)?;
+    module.add_function(wrap_pyfunction!(murmur_share, module)?)?;
     module.add_function(wrap_pyfunction!(time_sounds, module)?)?;
     module.add_function(wrap_pyfunction!(without_hum, module)?)?;
     Ok(())

@@ -4,7 +4,8 @@ use std::f64::consts::TAU;
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use systolia_kernels::methods::paiva;
-use systolia_kernels::sensors::ensemble::windows::{Channel, Curve};
+use systolia_kernels::sensors::ensemble::expectation::Anchors;
+use systolia_kernels::sensors::ensemble::windows::{Channel, Curve, Trace};
 use systolia_kernels::sensors::{ecg, ensemble, segmenter, sound};
 use systolia_kernels::signal::{analytic, design, envelope, filter, median, resample};
 
@@ -86,10 +87,21 @@ fn ensemble(c: &mut Criterion) {
         samples: &amplitude,
         start_s: 0.0,
     };
-    let channels = [Channel {
-        curve,
+    let channel = |samples| Channel {
+        curve: Curve {
+            samples,
+            start_s: 0.0,
+        },
         weights: &[1.0; BEATS],
+    };
+    let traces = [Trace {
+        waveform: channel(&x),
+        amplitude: channel(&amplitude),
     }];
+    let anchors = Anchors {
+        onsets_s: &onsets_s,
+        t_ends_ms: &[f64::NAN; BEATS],
+    };
     c.bench_function("halved envelope", |b| {
         b.iter(|| envelope::halved_envelope(&x))
     });
@@ -97,7 +109,7 @@ fn ensemble(c: &mut Criterion) {
         b.iter(|| ensemble::quality::score_beats(curve, &onsets_s, &[true; BEATS]))
     });
     c.bench_function("time sounds", |b| {
-        b.iter(|| sound::timing::time_sounds(&channels, &onsets_s))
+        b.iter(|| sound::timing::time_sounds(&traces, anchors))
     });
 }
 

@@ -1,6 +1,8 @@
 //! Moments, and order statistics by selection.
 
-use std::f64::consts::PI;
+use std::f64::consts::FRAC_PI_2;
+
+use crate::simd::dot;
 
 /// A mean and a sample variance; NaN where there are too few values.
 #[derive(Clone, Copy, Debug)]
@@ -62,33 +64,59 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     quantile(values, 0.5)
 }
 
-/// The median of a series without NaN, and the order statistics that hold it with 95% confidence.
+/// The median of a series without NaN, and an interval that holds it with 95% confidence.
 ///
-/// Neighbours resemble each other, so the interval is widened as for a first-order autoregressive
-/// series that crosses its median as often.
+/// The series is taken as first-order autoregressive. A few values cannot tell how alike their
+/// neighbours are, so the interval's width is averaged over the posterior of that correlation.
 pub fn median_interval(series: &[f64]) -> MedianInterval {
-    if series.is_empty() {
-        return MedianInterval {
-            median: f64::NAN,
-            low: f64::NAN,
-            high: f64::NAN,
-        };
-    }
-    let (count, middle) = (series.len() as f64, median(series.iter().copied()));
-    let crossings = series
-        .windows(2)
-        .filter(|pair| (pair[0] > middle) != (pair[1] > middle))
-        .count();
-    let autocorrelation = (PI * crossings as f64 / (count - 1.0))
-        .cos()
-        .clamp(0.0, 0.99);
-    let reach = 0.98 * (count * (1.0 + autocorrelation) / (1.0 - autocorrelation)).sqrt();
-    let outer = (count / 2.0 - reach - 0.5) as usize;
-    let mut ordered = series.to_vec();
-    let mut ranked = |rank: usize| *ordered.select_nth_unstable_by(rank, f64::total_cmp).1;
+    /// Values further out than this many median deviations are outliers, and count as that far.
+    const WINSORISED_AT: f64 = 6.0;
+    const HIGHEST_CORRELATION: f64 = 0.97;
+    const GRID: usize = 24;
+    let middle = median(series.iter().copied());
+    let deviation = median(series.iter().map(|value| (value - middle).abs()));
+    let limit = if deviation > 0.0 {
+        WINSORISED_AT * deviation
+    } else {
+        f64::INFINITY
+    };
+    let y: Vec<f64> = series
+        .iter()
+        .map(|value| (value - middle).clamp(-limit, limit))
+        .collect();
+    let (n, sum, squares) = (y.len() as f64, y.iter().sum::<f64>(), dot(&y, &y));
+    let reach = match y[..] {
+        [first, .., last] if squares > 0.0 => {
+            let (products, inner) = (dot(&y, &y[1..]), squares - first * first - last * last);
+            let grid: [_; GRID] = std::array::from_fn(|step| {
+                let r = HIGHEST_CORRELATION * step as f64 / (GRID - 1) as f64;
+                let precision = (1.0 - r) * (n - (n - 2.0) * r);
+                let pull = (1.0 - r) * (sum - r * (sum - first - last));
+                let residual =
+                    squares - 2.0 * r * products + r * r * inner - pull * pull / precision;
+                // A median errs by as much as a mean, and by a part of its own.
+                let variance = 1.0 / precision + (FRAC_PI_2 - 1.0) / (n * (1.0 - r * r));
+                let log_posterior = -0.5 * precision.ln() - 0.5 * (n - 1.0) * residual.ln();
+                (log_posterior, (variance * residual / (n - 1.0)).sqrt())
+            });
+            let best = grid
+                .iter()
+                .map(|point| point.0)
+                .fold(f64::NEG_INFINITY, f64::max);
+            let (total, error) = grid.iter().fold((0.0, 0.0), |(total, mean), (log, error)| {
+                (
+                    total + (log - best).exp(),
+                    mean + (log - best).exp() * error,
+                )
+            });
+            let students_t = 1.96 + 2.4 / (n - 1.0) + 3.0 / (n - 1.0).powi(2);
+            students_t * error / total
+        }
+        _ => 0.0,
+    };
     MedianInterval {
         median: middle,
-        low: ranked(outer),
-        high: ranked(series.len() - 1 - outer),
+        low: middle - reach,
+        high: middle + reach,
     }
 }

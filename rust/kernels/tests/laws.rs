@@ -16,7 +16,7 @@ proptest! {
     #[test]
     fn blocks_cover_every_beat_once_or_twice(count in 0usize..2000) {
         let mut covered = vec![0; count];
-        blocks::blocks(count).into_iter().flatten().for_each(|beat| covered[beat] += 1);
+        blocks::blocks(count, blocks::USUAL_BEATS).into_iter().flatten().for_each(|beat| covered[beat] += 1);
         prop_assert!(covered.iter().all(|times| (1..=2).contains(times)));
     }
 

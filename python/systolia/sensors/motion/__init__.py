@@ -1,7 +1,7 @@
 """Chest motion, from an accelerometer or a gyroscope."""
 
 from systolia.sensors import ensemble
-from systolia.sensors.motion import fiducial
+from systolia.sensors.motion import timing
 from systolia.sensors.motion.beats import beats_from_motion
 from systolia.sensors.sensor import ChestSensor
 
@@ -9,9 +9,9 @@ __all__ = ["STEPS", "beats_from_motion"]
 
 STEPS = ChestSensor(
     slowest_hz=90.0,  # below this, the waves merge
-    condition=fiducial.condition,
-    form=fiducial.FORM,
+    condition=timing.condition,
+    form=timing.FORM,
     score=ensemble.score,
-    estimate=lambda axes, beats, _: fiducial.estimate(axes, beats),
+    estimate=timing.estimate,
     view_hz=(4.0, 40.0),
 )

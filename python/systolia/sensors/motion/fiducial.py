@@ -13,7 +13,6 @@ from systolia import dsp
 from systolia._kernels import motion as kernels
 from systolia.sensors import ensemble
 from systolia.sensors.ensemble import CURVE_RATE_HZ, Scored
-from systolia.settings.config import Config
 from systolia.values.beats import Beats
 from systolia.values.envelopes import Envelope, EnvelopeForm
 from systolia.values.estimate import EventEstimate, ValveEstimate, untimed
@@ -27,13 +26,13 @@ _BAND_HZ = (9.0, 45.0)
 _LEAST_MARGIN = 0.25  # of one way up over the other, in log score
 _AGREEING_MS = 15.0
 
-# Against echo, the fiducial points lag their valve events, and scatter (Sørensen 2018).
+# Against echo, the crest lags aortic opening, and every point scatters (Sørensen 2018).
 _OPENING_LAG_S = 0.003
-_CLOSURE_LAG_S = 0.005
+_CLOSURE_LEAD_S = 0.005  # of the closing wave's foot over the onset of S2
 _POINT_SD_MS = 11.0
 
 
-def condition(kind: Kind, axis: Signal, config: Config) -> Envelope:
+def condition(kind: Kind, axis: Signal) -> Envelope:
     waveform = dsp.band_passed(dsp.resampled(dsp.bridged(axis), CURVE_RATE_HZ), *_BAND_HZ)
     return Envelope(kind=kind, waveform=waveform, curves=(dsp.instantaneous_amplitude(waveform),))
 
@@ -83,7 +82,7 @@ def estimate(axes: Sequence[Scored], beats: Beats) -> ValveEstimate:
             shared_ms=shared_ms,
         ),
         closure=EventEstimate(
-            time_s=closure.time_s - _CLOSURE_LAG_S,
+            time_s=closure.time_s + _CLOSURE_LEAD_S,
             scatter_ms=found.closure.lag_sd_ms,
             shared_ms=shared_ms,
         ),

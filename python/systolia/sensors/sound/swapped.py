@@ -6,9 +6,8 @@ import numpy as np
 from systolia.sensors import ensemble
 from systolia.sensors.ecg import beats_from_ecg
 from systolia.sensors.ensemble import Scored
-from systolia.sensors.sound import timing
+from systolia.sensors.sound import conditioning, timing
 from systolia.settings.config import Config
-from systolia.settings.ensemble import Ensemble
 from systolia.values.beats import Beats
 from systolia.values.estimate import ValveEstimate, timed_share, untimed
 from systolia.values.problem import Problem
@@ -53,6 +52,6 @@ def _work_exchanged(recording: Recording, config: Config) -> bool:
     beats = beats_from_ecg(excerpt, config).value_or(None)
     if beats is None or not excerpt.pcg:
         return False
-    envelopes = (timing.condition("pcg", sound, config) for sound in excerpt.pcg)
+    envelopes = (conditioning.condition("pcg", sound, beats) for sound in excerpt.pcg)
     sounds = [Scored(envelope, ensemble.score(envelope, beats).quality) for envelope in envelopes]
-    return timed_share(timing.estimate(sounds, beats, Ensemble()), beats) >= _WORKS
+    return timed_share(timing.estimate(sounds, ensemble.anchors_of(beats)), beats) >= _WORKS

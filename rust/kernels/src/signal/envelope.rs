@@ -33,3 +33,12 @@ pub fn halved_envelope(x: &[f64]) -> Vec<f64> {
     );
     out
 }
+
+/// The same at every sample.
+pub fn short_envelope(x: &[f64]) -> Vec<f64> {
+    let (even, odd) = (
+        halved_envelope(x),
+        halved_envelope(x.get(1..).unwrap_or_default()),
+    );
+    (0..x.len()).map(|i| [&even, &odd][i % 2][i / 2]).collect()
+}

@@ -25,4 +25,5 @@ pub mod qrs_band;
 mod readable;
 mod shapes;
 mod strength;
+pub mod t_wave;
 mod velocity;

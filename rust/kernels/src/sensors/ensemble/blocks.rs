@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-/// About how many beats a block has to itself.
-const STRIDE: usize = 32;
+/// About how many beats a block has to itself, unless its sensor needs more.
+pub const USUAL_BEATS: usize = 32;
 /// How many more it borrows from each neighbour.
 const MARGIN: usize = 4;
 
-/// Overlapping ranges that cover `count` beats.
-pub fn blocks(count: usize) -> Vec<Range<usize>> {
-    let number = ((count + STRIDE / 2) / STRIDE).max(1).min(count);
+/// Overlapping ranges that cover `count` beats, with about `size` (positive) to each.
+pub fn blocks(count: usize, size: usize) -> Vec<Range<usize>> {
+    let number = ((count + size / 2) / size).max(1).min(count);
     let edge = |index: usize| index * count / number;
     (0..number)
         .map(|i| edge(i).saturating_sub(MARGIN)..(edge(i + 1) + MARGIN).min(count))

@@ -11,6 +11,9 @@ use crate::stats::median;
 /// A channel further than this from the clearest shows another sound, or is out of step.
 const FURTHEST_SITE: f64 = 20.0 * MS;
 
+/// The blocks on each side that help to place a block's marks.
+const NEIGHBOURS: usize = 2;
+
 /// One event of one beat, in steps of its window.
 #[derive(Clone, Copy)]
 pub struct Timed<const MARKS: usize> {
@@ -39,6 +42,16 @@ pub struct Reading<const MARKS: usize> {
 }
 
 impl<const MARKS: usize> Seen<MARKS> {
+    /// The weighted mean over the channels; NaN without any.
+    fn agreed(&self, value: impl Fn(&Reading<MARKS>) -> f64) -> f64 {
+        Spread::of(
+            self.readings
+                .iter()
+                .map(|reading| (value(reading), reading.weight)),
+        )
+        .mean
+    }
+
     /// How much more this block's lags are than another's, on the beats that both aligned.
     fn lag_over(&self, other: &Self) -> Option<f64> {
         let lag = |block: &Self, beat: usize| {
@@ -113,6 +126,41 @@ fn site_offsets<const MARKS: usize>(
     offsets.iter().map(|offset| offset - centre).collect()
 }
 
+/// Each block's mark, as the median of where it and its neighbours would put it.
+///
+/// Blocks share beats, whose lags tell how far the heart has moved from one to the next. What
+/// their marks differ by beyond that is the error of reading them, and would show as a step.
+fn steadied<const MARKS: usize>(seen: &[Seen<MARKS>], marks: &[f64]) -> Vec<f64> {
+    let moves: Vec<Option<f64>> = (1..seen.len())
+        .map(|next| {
+            let moved = seen[next - 1].lag_over(&seen[next])?;
+            ((marks[next] - marks[next - 1] - moved).abs() < FURTHEST_SITE).then_some(moved)
+        })
+        .collect();
+    let with_neighbours = |own: usize| {
+        let mut views = vec![marks[own]];
+        let mut moved = 0.0;
+        for (other, step) in (0..own)
+            .rev()
+            .take(NEIGHBOURS)
+            .map_while(|i| Some((i, moves[i]?)))
+        {
+            moved += step;
+            views.push(marks[other] + moved);
+        }
+        moved = 0.0;
+        for (before, step) in (own..moves.len())
+            .take(NEIGHBOURS)
+            .map_while(|i| Some((i, moves[i]?)))
+        {
+            moved += step;
+            views.push(marks[before + 1] - moved);
+        }
+        median(views)
+    };
+    (0..seen.len()).map(with_neighbours).collect()
+}
+
 /// Each beat's marks: those of its blocks' averages plus its own lag, cross-faded.
 pub fn join<const MARKS: usize>(
     seen: &[Seen<MARKS>],
@@ -127,18 +175,16 @@ pub fn join<const MARKS: usize>(
         evidence: f64::NAN,
     };
     let (mut timed, mut shares) = (vec![unseen; count], vec![0.0; count]);
-    for block in seen.iter().filter(|block| !block.readings.is_empty()) {
-        let agreed = |value: &dyn Fn(&Reading<MARKS>) -> f64| {
-            Spread::of(
-                block
-                    .readings
-                    .iter()
-                    .map(|reading| (value(reading), reading.weight)),
-            )
-            .mean
-        };
-        let marks: [f64; MARKS] =
-            std::array::from_fn(|mark| agreed(&|r| r.marks[mark] - offsets[mark][r.channel]));
+    let steadied: [Vec<f64>; MARKS] = std::array::from_fn(|mark| {
+        let own = |block: &Seen<MARKS>| block.agreed(|r| r.marks[mark] - offsets[mark][r.channel]);
+        steadied(seen, &seen.iter().map(own).collect::<Vec<_>>())
+    });
+    for (index, block) in seen
+        .iter()
+        .enumerate()
+        .filter(|(_, block)| !block.readings.is_empty())
+    {
+        let marks: [f64; MARKS] = std::array::from_fn(|mark| steadied[mark][index]);
         // Channels that disagree cannot all be right.
         let disagreement = Spread::of(
             block
@@ -147,7 +193,7 @@ pub fn join<const MARKS: usize>(
                 .map(|r| (r.marks[MARKS - 1], r.weight)),
         )
         .sd;
-        let mark_sd = agreed(&|reading| reading.sd).hypot(disagreement);
+        let mark_sd = block.agreed(|reading| reading.sd).hypot(disagreement);
         for (beat, &Aligned { lag, evidence }) in block.beats.clone().zip(&block.aligned) {
             let own = Timed {
                 marks: marks.map(|mark| mark + lag.mean),

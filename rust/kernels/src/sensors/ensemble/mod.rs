@@ -8,6 +8,7 @@
 pub mod alignment;
 pub mod blocks;
 pub mod curves;
+pub mod expectation;
 pub mod join;
 pub mod quality;
 pub mod steady;

@@ -1,7 +1,7 @@
 //! How well each beat repeats its neighbours and stands above the noise, whatever the gain.
 
 use super::alignment::unexplained_share;
-use super::blocks::fade;
+use super::blocks::{USUAL_BEATS, fade};
 use super::steady::steady_blocks;
 use super::windows::{Channel, Curve, Window, cycle, systole};
 use crate::simd::dot;
@@ -28,7 +28,9 @@ pub fn score_beats(amplitude: Curve, onsets_s: &[f64], typical: &[bool]) -> Scor
         curve: amplitude,
         weights: &weights,
     };
-    for (block, stacks) in steady_blocks(count, |block| vec![channel.amplitudes(onsets_s, block)]) {
+    for (block, stacks) in steady_blocks(count, USUAL_BEATS, |block| {
+        vec![channel.amplitudes(onsets_s, block)]
+    }) {
         let span = systole(cycle(&onsets_s[block.clone()]));
         let coarse =
             |window: &Option<Window>| Some(CoarseEnvelope::of(&window.as_ref()?[span.clone()]));

@@ -19,9 +19,10 @@ const LEAST_SHARE: f64 = 0.3;
 /// The blocks of `count` beats with their channels' stacks, each cut in two at a step.
 pub fn steady_blocks(
     count: usize,
+    size: usize,
     stacks_of: impl Fn(&Range<usize>) -> Vec<Stack>,
 ) -> impl Iterator<Item = (Range<usize>, Vec<Stack>)> {
-    blocks(count).into_iter().flat_map(move |block| {
+    blocks(count, size).into_iter().flat_map(move |block| {
         let stacks = stacks_of(&block);
         let clearest = stacks
             .iter()

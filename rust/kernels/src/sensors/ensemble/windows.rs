@@ -87,9 +87,16 @@ impl Curve<'_> {
 
 /// A curve, and how much each of its beats counts in their average. A beat of weight zero is
 /// still timed against the others; one of weight NaN is not read at all.
+#[derive(Clone, Copy)]
 pub struct Channel<'a> {
     pub curve: Curve<'a>,
     pub weights: &'a [f64],
+}
+
+/// What a sensor reads of one channel.
+pub struct Trace<'a> {
+    pub waveform: Channel<'a>,
+    pub amplitude: Channel<'a>,
 }
 
 impl Channel<'_> {

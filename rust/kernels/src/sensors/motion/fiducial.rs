@@ -4,13 +4,11 @@ use std::ops::Range;
 
 use super::pattern::{LEAST_SCORE, Pattern, Upstroke, crest, find_closing, find_pattern, take_off};
 use crate::sensors::ensemble::alignment::{Target, align};
+use crate::sensors::ensemble::blocks::USUAL_BEATS;
 use crate::sensors::ensemble::curves::{Spread, mean};
 use crate::sensors::ensemble::join::{Reading, Seen, Timed, join};
 use crate::sensors::ensemble::steady::steady_blocks;
 use crate::sensors::ensemble::windows::{Channel, MS, Stack, Window, cycle, steps};
-
-/// Its place among the marks of early systole, whose last is aortic opening.
-pub const MITRAL_CLOSURE: usize = 0;
 
 /// Standard errors by which an upstroke must repeat across a block's beats.
 const STANDARD_ERRORS: f64 = 5.0;
@@ -53,7 +51,7 @@ pub fn orient(axis: &Channel, onsets_s: &[f64]) -> Orientation {
     let (mut upright, mut flipped, mut counted) = (0.0, 0.0, 0.0);
     let mut openings = [Vec::new(), Vec::new()];
     let stacks_of = |block: &Range<usize>| vec![axis.stack(onsets_s, block, |value| value)];
-    for (_, mut stacks) in steady_blocks(onsets_s.len(), stacks_of) {
+    for (_, mut stacks) in steady_blocks(onsets_s.len(), USUAL_BEATS, stacks_of) {
         let waves = stacks.remove(0);
         let average = waves.average(|_| 0.0);
         let [up, down] = [1.0, -1.0].map(|sign| repeating_pattern(&waves, &average, sign));
@@ -82,7 +80,7 @@ pub fn time_points(
     let sign = if is_upright { 1.0 } else { -1.0 };
     let (mut openings, mut closings) = (Vec::new(), Vec::new());
     let stacks_of = |block: &Range<usize>| vec![axis.stack(onsets_s, block, |value| sign * value)];
-    for (block, mut stacks) in steady_blocks(onsets_s.len(), stacks_of) {
+    for (block, mut stacks) in steady_blocks(onsets_s.len(), USUAL_BEATS, stacks_of) {
         let waves = stacks.remove(0);
         let average = waves.average(|_| 0.0);
         let Some(pattern) = repeating_pattern(&waves, &average, 1.0) else {

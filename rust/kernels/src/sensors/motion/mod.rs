@@ -1,4 +1,6 @@
 //! Valve events from chest motion.
 
+pub mod bursts;
 pub mod fiducial;
 pub mod pattern;
+pub mod timing;

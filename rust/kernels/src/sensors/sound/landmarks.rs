@@ -5,25 +5,31 @@ use std::ops::Range;
 
 use crate::sensors::ensemble::curves::{Spread, bell, maximum, mean, minimum, smoothed};
 use crate::sensors::ensemble::windows::{MS, steps};
-use crate::simd::dot;
 use crate::stats::quantile;
+
+/// Each site on the chest hears its own mix of S1's parts. These low powers of the amplitude (for
+/// closure, and before strikes are sought) and of a strike let a part count by being there, more
+/// than by being loud.
+const CLOSURE_POWER: f64 = 1.25;
+const COMPRESSION: f64 = 0.9;
+const STRIKE_POWER: f64 = 1.15;
 
 /// The time constant with which the chest's ringing dies away.
 const RING_DOWN_MS: f64 = 12.0;
 /// Below this share of the strongest, a strike is taken for noise or murmur.
 const FAINT_STRIKE: f64 = 0.1;
 /// A log-normal prior on isovolumic contraction, as a share of the time from S1 to S2. Its work
-/// is to set closure's own burst aside: from half to twice this it is within half of its top.
-const CONTRACTION_SHARE: f64 = 0.23;
+/// is to set closure's own burst aside.
+const CONTRACTION_SHARE: f64 = 0.25;
 /// Only a systole shorter than this, as in exercise, shortens the prior.
 const RESTING_SYSTOLE_MS: f64 = 250.0;
-const CONTRACTION_LOG_SD: f64 = 0.6;
+const CONTRACTION_LOG_SD: f64 = 0.5;
 
 /// An opening can be silent. When the later strikes add up to less than a clear one, a very faint
 /// strike at the usual time stands in, and widens the posterior.
-const CLEAR_OPENING: f64 = 0.2;
-const SILENT_OPENING: f64 = 0.01;
-const USUAL_CONTRACTION_SHARE: f64 = 0.09;
+const CLEAR_OPENING: f64 = 0.4;
+const SILENT_OPENING: f64 = 0.03;
+const USUAL_CONTRACTION_SHARE: f64 = 0.13;
 
 /// When the sound that is loudest within `reach` of `centre` starts: where it first climbs through a quarter to a half of
 /// its height above what came before, averaged over those levels.
@@ -54,7 +60,7 @@ pub fn onset(amplitude: &[f64], centre: usize, reach: usize, look_back: usize) -
 /// loudest at `centre`, `systole` steps before the second.
 ///
 /// Each valve event strikes the chest, which then rings. Undoing the ring-down leaves the
-/// strikes. Closure is where the first twentieth of the sound's energy has passed, and opening
+/// strikes. Closure is where the first twentieth of the sound has passed, and opening
 /// is the posterior mean over the later strikes, the stronger the likelier.
 pub fn closure_and_opening(
     amplitude: &[f64],
@@ -81,14 +87,21 @@ pub fn closure_and_opening(
         .map(|(i, v)| (v - floor(i)).max(0.0))
         .collect();
 
-    let mut remaining = 0.05 * dot(&excess, &excess);
+    let mut remaining = 0.05
+        * excess
+            .iter()
+            .map(|level| level.powf(CLOSURE_POWER))
+            .sum::<f64>();
     let closure = excess.iter().enumerate().find_map(|(i, level)| {
-        remaining -= level * level;
-        (remaining <= 0.0).then(|| i as f64 + 0.5 + remaining / (level * level))
+        remaining -= level.powf(CLOSURE_POWER);
+        (remaining <= 0.0).then(|| i as f64 + 0.5 + remaining / level.powf(CLOSURE_POWER))
     });
     let closure = closure.unwrap_or(f64::NAN);
 
-    let sound = smoothed(&excess, 3.0 * MS);
+    let sound: Vec<f64> = smoothed(&excess, 3.0 * MS)
+        .iter()
+        .map(|level| level.powf(COMPRESSION))
+        .collect();
     let strike = |i: usize| (sound[i + 1] - sound[i - 1]) / 2.0 + sound[i] / (RING_DOWN_MS * MS);
     let strongest = (1..sound.len() - 1).map(strike).fold(0.0, f64::max);
     let near = |i: usize, share: f64, log_sd: f64| {
@@ -100,7 +113,9 @@ pub fn closure_and_opening(
     let later = (1..sound.len() - 1).filter(|&i| i as f64 > closure);
     let heard: Vec<(usize, f64)> = later
         .map(|i| {
-            let likelihood = (strike(i) / strongest - FAINT_STRIKE).max(0.0).powf(1.5);
+            let likelihood = (strike(i) / strongest - FAINT_STRIKE)
+                .max(0.0)
+                .powf(STRIKE_POWER);
             (
                 i,
                 likelihood * near(i, CONTRACTION_SHARE, CONTRACTION_LOG_SD),

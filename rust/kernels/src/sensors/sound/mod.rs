@@ -2,5 +2,6 @@
 
 pub mod faults;
 pub mod landmarks;
+pub mod murmur;
 pub mod pair;
 pub mod timing;

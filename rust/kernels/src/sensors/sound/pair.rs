@@ -1,11 +1,18 @@
 //! Which two bumps of the averaged beat open and close systole, and whether they are real.
 
 use crate::sensors::ensemble::curves::{Spread, mean, minimum, peaks, smoothed};
+use crate::sensors::ensemble::expectation::Expectation;
 use crate::sensors::ensemble::windows::{LEN, MS, ONSET, Stack, Window, steps};
-use crate::sensors::weissler::usual_lvet_ms;
 
-/// How much further apart the loudest parts of S1 and S2 lie than the ends of ejection.
-const BEYOND_EJECTION_MS: f64 = 12.0;
+/// S1 is loudest between these times after the QRS onset, and loses odds by these widths outside.
+const S1_LOUDEST_MS: (f64, f64) = (25.0, 170.0);
+const OUTSIDE_SD_MS: (f64, f64) = (10.0, 45.0);
+/// The power of the prior against a bump's relief, which `RIVALRY` then sharpens.
+const PRIOR_POWER: f64 = 0.7;
+
+/// How long after their valves close the two sounds are loudest.
+const S1_PEAK_LAG: f64 = 20.0 * MS;
+const S2_PEAK_LAG: f64 = 15.0 * MS;
 
 /// The indices of the first and second sound's loudest parts.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,12 +37,16 @@ fn relief(average: &Window) -> Vec<f64> {
 
 /// Each bump that could be the second after one at `first`, with its score.
 ///
-/// The heart rate only breaks ties between bumps; it never moves one.
-fn seconds(relief: &[f64], first: usize, cycle: usize) -> impl Iterator<Item = (usize, f64)> {
-    let usual_systole_ms = usual_lvet_ms(cycle as f64 / MS) + BEYOND_EJECTION_MS;
+/// The heart rate and the T wave only weigh the bumps; they never move one.
+fn seconds(
+    relief: &[f64],
+    first: usize,
+    expected: Expectation,
+) -> impl Iterator<Item = (usize, f64)> {
+    let cycle = expected.cycle;
     let score = move |second: usize| {
-        let systole_ms = (second - first) as f64 / MS;
-        relief[second].ln() - 0.5 * ((systole_ms - usual_systole_ms) / 55.0).powi(2)
+        let (first, closure) = (first as f64 - S1_PEAK_LAG, second as f64 - S2_PEAK_LAG);
+        relief[second].ln() + PRIOR_POWER * expected.log_prior(first, closure)
     };
     let last = (first + cycle - steps(90))
         .min(ONSET + cycle + steps(20))
@@ -44,26 +55,34 @@ fn seconds(relief: &[f64], first: usize, cycle: usize) -> impl Iterator<Item = (
     bumps.map(move |second| (second, score(second)))
 }
 
-/// The most prominent pair of bumps that a heart with this cycle could make.
-pub fn find_pair(average: &Window, cycle: usize) -> Option<Pair> {
+/// The most prominent pair of bumps that a heart with these anchors could make.
+pub fn find_pair(average: &Window, expected: Expectation) -> Option<Pair> {
     /// The score of a second sound that is missing: below that of any that is there.
     const ABSENT: f64 = -1e3;
     /// Turns scores into odds: a rival of half the amplitude has about a fifth of the chance.
     const RIVALRY: f64 = 4.0;
     let relief = relief(average);
     let scored = |first: usize| {
-        let late_ms = ((first as f64 - ONSET as f64) / MS - 170.0).max(0.0);
-        let second = seconds(&relief, first, cycle).max_by(|a, b| a.1.total_cmp(&b.1));
-        let score =
-            relief[first].ln() - 0.5 * (late_ms / 45.0).powi(2) + second.map_or(ABSENT, |s| s.1);
+        let late_ms = ((first as f64 - ONSET as f64) / MS - S1_LOUDEST_MS.1).max(0.0);
+        // What is loudest before a valve can have closed is the atria's sound.
+        let early_ms = (S1_LOUDEST_MS.0 - (first as f64 - ONSET as f64) / MS).max(0.0);
+        let second = seconds(&relief, first, expected).max_by(|a, b| a.1.total_cmp(&b.1));
+        let score = relief[first].ln()
+            - 0.5 * (late_ms / OUTSIDE_SD_MS.1).powi(2)
+            - 0.5 * (early_ms / OUTSIDE_SD_MS.0).powi(2)
+            + second.map_or(ABSENT, |s| s.1);
         (first, second, score)
     };
     let firsts = (ONSET - steps(10)..=ONSET + steps(260)).filter(|&first| relief[first] > 0.0);
     let (first, second, _) = firsts.map(scored).max_by(|a, b| a.2.total_cmp(&b.2))?;
+    // With the true sound buried, a third sound or a click would win for want of a rival.
+    let second = second.filter(|&(second, _)| {
+        !expected.rules_out(first as f64 - S1_PEAK_LAG, second as f64 - S2_PEAK_LAG)
+    });
     let doubt = second.map_or(0.0, |(chosen, best)| {
         // What follows closely is the pulmonary part of the same sound, and no rival.
         let is_own = |other: usize| (chosen - steps(30)..chosen + steps(60)).contains(&other);
-        let misses = seconds(&relief, first, cycle).map(|(other, score)| {
+        let misses = seconds(&relief, first, expected).map(|(other, score)| {
             let miss = if is_own(other) {
                 0.0
             } else {

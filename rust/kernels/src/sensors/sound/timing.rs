@@ -3,42 +3,60 @@
 use std::ops::Range;
 
 use super::landmarks::{closure_and_opening, onset};
+use super::murmur::{coherent_amplitude, masking};
 use super::pair::{Pair, find_pair, quiet_before, stands_out};
 use crate::sensors::ensemble::alignment::{Target, align};
-use crate::sensors::ensemble::curves::{Spread, argmin, maximum, minimum};
+use crate::sensors::ensemble::blocks::USUAL_BEATS;
+use crate::sensors::ensemble::curves::{Spread, argmin, maximum, minimum, smoothed};
+use crate::sensors::ensemble::expectation::Anchors;
 use crate::sensors::ensemble::join::{Reading, Seen, Timed, join};
 use crate::sensors::ensemble::steady::{steady_blocks, steps_apart};
-use crate::sensors::ensemble::windows::{
-    Channel, LEN, MS, ONSET, Stack, Window, cycle, steps, systole,
-};
+use crate::sensors::ensemble::windows::{LEN, MS, ONSET, Stack, Trace, Window, steps, systole};
+
+/// What a murmur that has taken over S1 adds to the spread of the opening.
+const MASKED_SD_MS: f64 = 12.0;
+/// An atrial sound under this share of S1 is too faint to move a mark.
+const FAINT_ATRIAL_SOUND: f64 = 0.08;
 
 /// The places among the marks of S1, whose last is aortic opening.
 pub const S1_ONSET: usize = 0;
 pub const MITRAL_CLOSURE: usize = 1;
 
 /// For each beat: S1's onset, mitral closure and aortic opening; and S2's onset.
-pub fn time_sounds(channels: &[Channel], onsets_s: &[f64]) -> (Vec<Timed<3>>, Vec<Timed<1>>) {
+///
+/// Each waveform is at twice the rate of its amplitude.
+pub fn time_sounds(channels: &[Trace], anchors: Anchors) -> (Vec<Timed<3>>, Vec<Timed<1>>) {
+    let onsets_s = anchors.onsets_s;
     let (mut firsts, mut seconds) = (Vec::new(), Vec::new());
     let stacks_of = |block: &Range<usize>| {
         channels
             .iter()
-            .map(|channel| channel.amplitudes(onsets_s, block))
+            .map(|channel| channel.amplitude.amplitudes(onsets_s, block))
             .collect()
     };
-    for (block, stacks) in steady_blocks(onsets_s.len(), stacks_of) {
-        let cycle = cycle(&onsets_s[block.clone()]);
+    for (block, stacks) in steady_blocks(onsets_s.len(), USUAL_BEATS, stacks_of) {
+        let expected = anchors.of(&block);
+        let cycle = expected.cycle;
         let (grand_average, disagreement) = grand_average(&stacks, cycle);
         let Some(Pair {
             first,
             second,
             doubt,
-        }) = find_pair(&grand_average, cycle)
+        }) = find_pair(&grand_average, expected)
         else {
             continue;
         };
-        let gap = second.map_or(steps(300), |second| second - first);
+        let gap = second.map_or(expected.ejection() as usize, |second| second - first);
+        let coherent = |channel: usize| {
+            coherent_amplitude(
+                channels[channel].waveform.curve,
+                &onsets_s[block.clone()],
+                &stacks[channel],
+            )
+        };
         firsts.push(first_sound(
             &stacks,
+            coherent,
             &block,
             first,
             gap,
@@ -85,6 +103,7 @@ fn grand_average(stacks: &[Stack], cycle: usize) -> (Window, f64) {
 
 fn first_sound(
     stacks: &[Stack],
+    coherent: impl Fn(usize) -> Option<Window>,
     block: &Range<usize>,
     centre: usize,
     gap: usize,
@@ -99,23 +118,52 @@ fn first_sound(
         drift: 4.0 * MS,
         grain: 14.0 * MS,
     };
-    hear(stacks, block, centre, &target, |amplitude| {
-        let mut span = span.clone();
+    hear(stacks, block, centre, &target, |channel, amplitude, lag| {
+        let span = after_atrial_sound(amplitude, span.start, centre)..span.end;
         let (mut closure, mut opening) =
             closure_and_opening(amplitude, span.clone(), centre, gap as f64);
-        // No valve closes before the QRS. That was the atria's sound, so start in the lull after it.
-        if closure < ONSET as f64 && centre >= ONSET + steps(40) {
-            span.start = argmin(amplitude, ONSET..centre - steps(30) + 1);
-            (closure, opening) = closure_and_opening(amplitude, span.clone(), centre, gap as f64);
+        let masked = masking(amplitude, centre, span.end);
+        if let Some(coherent) = (masked > 0.0).then(|| coherent(channel)).flatten() {
+            let (other_closure, other) =
+                closure_and_opening(&coherent, span.clone(), centre, gap as f64);
+            if other.mean.is_finite() {
+                closure += masked * (other_closure - lag - closure);
+                opening.mean += masked * (other.mean - lag - opening.mean);
+                opening.sd += masked * (other.sd - opening.sd);
+            }
         }
         // The onset is that of the first part, however much louder a later one is.
-        let first_part = (closure as usize).clamp(span.start + steps(30), centre);
-        let start = onset(amplitude, first_part, steps(10), first_part - span.start);
-        (
-            [start.mean.min(closure), closure, opening.mean],
-            opening.sd.hypot(doubt),
-        )
+        let first_part = (closure as usize).max(span.start + steps(30)).min(centre);
+        let start = onset(
+            amplitude,
+            first_part,
+            steps(10),
+            (first_part - span.start).max(steps(12)),
+        );
+        let sd = opening.sd.hypot(doubt).hypot(masked * MASKED_SD_MS * MS);
+        ([start.mean.min(closure), closure, opening.mean], sd)
     })
+}
+
+/// Where to start looking for S1: at `from`, or in the lull after a sound that came too early to be
+/// a valve's.
+fn after_atrial_sound(amplitude: &Window, from: usize, centre: usize) -> usize {
+    let too_early = ONSET + steps(20);
+    if from >= too_early || centre < ONSET + steps(30) {
+        return from;
+    }
+    let calm = smoothed(amplitude, 4.0 * MS);
+    let lull = argmin(
+        &calm,
+        from.max(ONSET)..(centre - steps(14)).min(ONSET + steps(70)),
+    );
+    let atrial = maximum(&calm[from..=lull.min(too_early)]) - calm[lull];
+    let top = maximum(&calm[centre - steps(10)..centre + steps(16)]) - calm[lull];
+    if atrial > FAINT_ATRIAL_SOUND * top {
+        lull
+    } else {
+        from
+    }
 }
 
 fn second_sound(
@@ -132,7 +180,7 @@ fn second_sound(
         drift: 8.0 * MS,
         grain: 12.0 * MS,
     };
-    hear(stacks, block, centre, &target, |amplitude| {
+    hear(stacks, block, centre, &target, |_, amplitude, _| {
         let start = onset(amplitude, centre, steps(30), look_back);
         // A sound that swells as slowly as a murmur has no sharp onset.
         let swell = (centre as f64 - start.mean - 45.0 * MS).max(0.0);
@@ -141,12 +189,14 @@ fn second_sound(
 }
 
 /// Aligns a sound in the channels that hold it, and reads the marks off their averages.
+///
+/// `read` takes a channel's number, its aligned amplitude and its beats' mean lag behind that.
 fn hear<const MARKS: usize>(
     stacks: &[Stack],
     block: &Range<usize>,
     centre: usize,
     target: &Target,
-    read: impl Fn(&Window) -> ([f64; MARKS], f64),
+    read: impl Fn(usize, &Window, f64) -> ([f64; MARKS], f64),
 ) -> Seen<MARKS> {
     let (channels, stacks): (Vec<usize>, Vec<&Stack>) = stacks
         .iter()
@@ -155,7 +205,14 @@ fn hear<const MARKS: usize>(
         .unzip();
     let (aligned, averages) = align(&stacks, target);
     let reading = |((channel, stack), average): ((usize, &Stack), Window)| {
-        let (marks, sd) = read(&average.map(|level| level * level));
+        let lags = stack
+            .members()
+            .map(|(beat, _, weight)| (aligned[beat].lag.mean, weight));
+        let (marks, sd) = read(
+            channel,
+            &average.map(|level| level * level),
+            Spread::of(lags).mean,
+        );
         let usable = marks.iter().all(|mark| mark.is_finite());
         usable.then(|| Reading {
             channel,

@@ -1,0 +1,36 @@
+"""From the errors of valve events to those of the intervals between them."""
+
+import numpy as np
+
+from systolia.values.arrays import Floats, sealed
+from systolia.values.channel_scores import ChannelScores
+from systolia.values.estimate import ValveEstimate
+from systolia.values.intervals import Intervals, SharedErrors
+
+# The QRS onset is found on a mean beat, so its error is the same in all of them.
+_QRS_ONSET_SD_MS = 5.5
+
+
+def intervals_of(estimate: ValveEstimate, scores: ChannelScores, quality: Floats) -> Intervals:
+    opening, closure = estimate.opening, estimate.closure
+    shared = SharedErrors(
+        pep_ms=sealed(np.hypot(opening.shared_ms, _QRS_ONSET_SD_MS)),
+        lvet_ms=sealed(np.hypot(opening.shared_ms, closure.shared_ms)),
+        qs2_ms=sealed(np.hypot(closure.shared_ms, _QRS_ONSET_SD_MS)),
+    )
+    return Intervals(
+        channel_scores=scores,
+        s1_s=estimate.s1_s,
+        s2_s=estimate.s2_s,
+        mc_s=estimate.mc_s,
+        ao_s=opening.time_s,
+        ac_s=closure.time_s,
+        pep_sd_ms=sealed(np.hypot(shared.pep_ms, opening.scatter_ms)),
+        lvet_sd_ms=sealed(
+            np.hypot(shared.lvet_ms, np.hypot(opening.scatter_ms, closure.scatter_ms))
+        ),
+        quality=quality,
+        reason=estimate.reason,
+        warnings=estimate.warnings,
+        shared=shared,
+    )
