@@ -135,6 +135,58 @@ def _rest_onset_sd_ms() -> float:
     return float(np.sqrt((off**2).sum() / (len(rest) - rest["subject"].n_unique())))
 
 
+def in_monitor_band(lead: sy.Signal, rng: np.random.Generator, *, is_causal: bool) -> sy.Signal:
+    """Through a second-order Butterworth band-pass, from 2 to 6 Hz up to 25 to 40 Hz."""
+    from scipy.signal import butter, sosfilt, sosfiltfilt
+
+    sections = butter(2, rng.uniform((2, 25), (6, 40)), "bandpass", fs=lead.rate_hz, output="sos")
+    x = np.nan_to_num(lead.samples)
+    narrow = (sosfilt if is_causal else sosfiltfilt)(sections, x - x[0])
+    return sy.Signal(narrow, lead.rate_hz, start_s=lead.start_s)
+
+
+def _as_ecg(lead: sy.Signal) -> sy.Beats | None:
+    return beats_from_ecg(sy.Recording(ecg=[lead]), sy.Config()).value_or(None)
+
+
+def _is_called_narrow(beats: sy.Beats) -> bool:
+    return any(warning.code == "ecg_narrow_band" for warning in beats.warnings)
+
+
+def monitor_rows(leads: Sequence[sy.Signal]) -> Iterator[Row]:
+    """Each lead in a monitor's band, against its own onsets in the whole band."""
+    read = ((lead, _as_ecg(lead)) for lead in leads)
+    timed = [(lead, beats) for lead, beats in read if beats and (beats.reason == 0).sum() >= 4]
+    warned = 100 * np.mean([_is_called_narrow(beats) for _, beats in timed])
+    yield Row(
+        f"Called narrow, % of {len(timed)} leads as recorded", "", {"default": f"{warned:.1f}"}
+    )
+    for name, is_causal in (("zero-phase", False), ("causal", True)):
+        rng, shifts_ms, called = np.random.default_rng(0), [], []
+        for lead, whole in timed:
+            narrow = _as_ecg(in_monitor_band(lead, rng, is_causal=is_causal))
+            if narrow and len(q_s := narrow.q_s[narrow.reason == 0]):
+                apart_s = q_s[:, None] - whole.q_s[whole.reason == 0]
+                shifts_ms.append(1000 * np.median(apart_s[range(len(q_s)), abs(apart_s).argmin(1)]))
+                called.append(_is_called_narrow(narrow))
+        figure = f"{100 * len(called) / len(timed):.1f}, {100 * np.mean(called):.1f}"
+        yield Row(
+            f"The same in a {name} narrow band: % timed, % called narrow", "", {"default": figure}
+        )
+        figure = "{:.1f} ({:.1f} to {:.1f})".format(*np.percentile(shifts_ms, [50, 5, 95]))
+        yield Row(
+            "Its shift of the onset (ms): median (5th to 95th percentile)", "", {"default": figure}
+        )
+
+
+def refusal_rows(what: str, signals: Sequence[sy.Signal]) -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    narrow = [in_monitor_band(x, rng, is_causal=n % 2 == 1) for n, x in enumerate(signals)]
+    refused = (100 * np.mean([_as_ecg(x) is None for x in given]) for given in (signals, narrow))
+    check = f"Refused as an ECG, % of {len(signals)} {what}: as recorded, in the narrow band"
+    yield Row(check, "", {"default": "{:.1f}, {:.1f}".format(*refused)})
+
+
 def rows() -> Iterator[Row]:
     peak_peers, onset_peers = _peers()
     peaks: dict[str, Finder] = {
@@ -160,6 +212,12 @@ def rows() -> Iterator[Row]:
     barred = "{normal:.1f}, {ventricular:.1f}, {fusion:.1f}, {atrial:.1f}"
     figures = {"default": barred.format_map(barred_percent(first))}
     yield Row("Beats barred, `mitdb`: % of normal, ventricular, fusion, atrial", "", figures)
+
+    chests = [*recordings("senssmarttech"), *recordings("valve-patients")]
+    yield from monitor_rows([r.ecg[0] for r in (*cinc, *with_leads(ludb, slice(1, 2)), *chests)])
+    heard = (*cinc, *chests, *recordings("cinc-pcg"), *recordings("circor"))
+    yield from refusal_rows("heart sounds", [x for r in heard for x in r.pcg])
+    yield from refusal_rows("accelerometer axes", [x for r in chests for x in r.scg])
 
 
 if __name__ == "__main__":

@@ -5,6 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import signal
+from scipy.interpolate import PchipInterpolator
 
 from systolia._kernels import ecg as kernels
 from tests.kernels.support import fields
@@ -126,6 +128,7 @@ def test_the_marks_of_a_complex_match_the_twin(width, r_s, rate_hz):
     assert_allclose([q_peak_s, r_peak_s], [r_s - 0.028 * width, r_s], atol=0.001)
     assert not paced
     assert kernels.slow_share(wave, rate_hz) == pytest.approx(twin.slow_share(wave, rate_hz))
+    assert kernels.flanking(wave, rate_hz) == pytest.approx(twin.flanking(wave, rate_hz))
 
 
 def test_the_onset_follows_a_growing_q_wave_without_a_jump():
@@ -135,6 +138,27 @@ def test_the_onset_follows_a_growing_q_wave_without_a_jump():
     onsets_s = complexes(*waves).onset_s
     assert onsets_s[0] - onsets_s[-1] > 0.015
     assert np.abs(np.diff(onsets_s)).max() < 0.002
+
+
+@pytest.mark.parametrize("upstroke_s", [0.05, 0.07, 0.09])
+@pytest.mark.parametrize("notch_s", [0.03, 0.05])
+@pytest.mark.parametrize(("dip", "top"), [(0.9, 0.89), (0.6, 0.8), (0.45, 0.55), (0.3, 0.29)])
+def test_a_notch_on_the_downstroke_is_neither_r_nor_the_onset(upstroke_s, notch_s, dip, top):
+    r_s = -0.02 - notch_s
+    knots_s = [-0.4, r_s - upstroke_s, r_s, -0.02, 0.0, 0.02, 0.1, 0.23, 0.4]
+    beat = PchipInterpolator(knots_s, [0, 0, 1, dip, top, -0.2, -0.35, 0, 0])
+    found = complexes(beat(np.arange(-REACH, REACH + 1) / RATE_HZ))
+    assert found.r_peak_s[0] == pytest.approx(r_s, abs=0.003)
+    assert found.onset_s[0] == pytest.approx(r_s - upstroke_s, abs=0.012)
+
+
+@pytest.mark.parametrize("corner_hz", [2, 4, 6])
+def test_the_swing_of_a_zero_phase_high_pass_is_no_q_wave(corner_hz):
+    r_wave = np.exp(-0.5 * ((TIMES_S - 5) / 0.012) ** 2)
+    cut = signal.sosfiltfilt(signal.butter(2, corner_hz, "high", fs=RATE_HZ, output="sos"), r_wave)
+    whole, cut = (kernels.mean_beat(x, np.array([5 * RATE_HZ]), REACH) for x in (r_wave, cut))
+    found = kernels.delineate([[cut]], RATE_HZ, is_narrow_band=True)
+    assert_allclose(found.onset_s, kernels.delineate([[whole]], RATE_HZ).onset_s, atol=0.005)
 
 
 @given(hearts())
@@ -202,7 +226,9 @@ def test_measuring_survives_hostile_samples(x, positions, reach):
     assert len(kernels.delineate_each([x], positions, reach, RATE_HZ).onset_s) == len(positions)
     leads = [SimpleNamespace(wave=x, error=error) for error in (x[::-1], np.zeros(len(x)))]
     assert not np.isinf(fields(kernels.delineate([leads], RATE_HZ), MARKS)).any()
+    assert not np.isinf(fields(kernels.delineate([leads], RATE_HZ, True), MARKS)).any()
     assert not kernels.slow_share(x, RATE_HZ) < 0
+    assert not kernels.flanking(x, RATE_HZ) < 0
 
 
 @pytest.mark.parametrize(

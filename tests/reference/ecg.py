@@ -50,8 +50,9 @@ def mean_beat(lead, positions, reach):
     beats = cubic(positions[:, None] + np.arange(-reach, reach + 1)) - np.c_[levels]
     misfits = ((beats - beats.mean(axis=0)) ** 2).sum(axis=1)
     weights = np.minimum(np.median(misfits) / misfits, 1)
-    even, odd = (np.average(beats[k::2], axis=0, weights=weights[k::2]) for k in (0, 1))
-    return np.average(beats, axis=0, weights=weights), (even - odd) / 2
+    half = np.array([index.bit_count() % 2 for index in range(len(beats))])
+    a, b = (np.average(beats, axis=0, weights=weights * (half == k)) for k in (0, 1))
+    return np.average(beats, axis=0, weights=weights), (a - b) / 2
 
 
 def slow_share(wave, rate_hz):
@@ -59,6 +60,12 @@ def slow_share(wave, rate_hz):
     level = signal.detrend(wave)
     slow = _gaussian(np.pad(level, 1), 0.04 * rate_hz, _count(0.12, rate_hz))
     return (slow**2).sum() / (level**2).sum()
+
+
+def flanking(wave, rate_hz):
+    squares = _gaussian(wave, 0.005 * rate_hz, _count(0.0175, rate_hz), order=1) ** 2
+    offsets, reach = np.arange(len(wave)) - len(wave) // 2, _count(0.07, rate_hz)
+    return squares[offsets < -reach].sum() * squares[offsets > reach].sum() / squares.sum() ** 2
 
 
 def qrs_edges(wave, rate_hz):

@@ -110,6 +110,52 @@ def test_a_spoilt_lead_keeps_its_beats(spoil):
     assert np.isfinite(beats.rr_ms[1:]).all()
 
 
+@pytest.mark.parametrize("reach_s", [0.06, 0.4], ids=["complex", "whole beat"])
+@pytest.mark.parametrize(
+    "heights", [(1.1, 0.9), (1.15, 0.85), (1, 0.4), (1.2, 1, 0.8), (1, 1, 1, 0.7)], ids=str
+)
+def test_alternating_height_moves_no_onset(heights, reach_s):
+    x, truth = heart(wander=0)
+    is_near = abs(TIMES_S[:, None] - truth["r_s"].to_numpy()) < reach_s
+    beats = beats_in(x * (1 + is_near @ (np.resize(heights, len(truth)) - 1)))
+    assert_allclose(beats.q_s, beats_in(x).q_s, atol=0.001)
+    assert not beats.reason.any()
+
+
+def in_monitor_band(x, band_hz, apply=signal.sosfiltfilt):
+    return apply(signal.butter(2, band_hz, "bandpass", fs=RATE_HZ, output="sos"), x)
+
+
+@pytest.mark.parametrize("band_hz", [(3, 40), (6, 25)], ids=str)
+@pytest.mark.parametrize(
+    ("shape", "apply", "most_ms"),
+    [
+        ("no_q", signal.sosfiltfilt, 7),
+        ("normal", signal.sosfiltfilt, 12),  # the narrowest band hides a small Q wave
+        ("no_q", signal.sosfilt, 20),  # a causal filter delays the whole complex
+        ("normal", signal.sosfilt, 20),
+    ],
+)
+def test_a_monitors_band_is_timed_and_named(band_hz, shape, apply, most_ms):
+    x, _ = heart(ecg_shape=shape)
+    whole, narrow = beats_in(x), beats_in(in_monitor_band(x, band_hz, apply))
+    assert [warning.code for warning in narrow.warnings] == ["ecg_narrow_band"]
+    assert_allclose(narrow.q_s, whole.q_s, atol=most_ms / 1000)
+    assert not narrow.reason.any()
+
+
+@pytest.mark.parametrize("heart_rate_bpm", [30, 70, 120, 200])
+def test_an_ordinary_band_is_not_called_narrow(heart_rate_bpm):
+    x, _ = heart(heart_rate_bpm=heart_rate_bpm, wander=0)
+    assert beats_in(in_monitor_band(x, (0.5, 40))).warnings == ()
+
+
+def test_noise_in_a_monitors_band_gives_no_beats():
+    for seed in range(100):
+        x = in_monitor_band(white(seed, 2500 + 50 * seed), (2 + seed % 5, 15 + seed % 26))
+        assert attempt(x).value_or(None) is None
+
+
 @every_detector
 @pytest.mark.parametrize("scale", [-1.0, 1e-200, -3.7e200])
 def test_polarity_and_scale_change_nothing(detect, scale):

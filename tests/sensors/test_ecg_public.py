@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 import polars as pl
 import pytest
+from scipy import signal
 
 import systolia as sy
 from systolia.sensors.ecg import beats_from_ecg
@@ -46,6 +47,34 @@ def test_ventricular_bigeminy_is_barred_and_nothing_else(data_dir):
     barred_s = beats.time_s[beats.reason == Reason.ECTOPIC]
     assert (abs(errors_s(barred_s, ventricular_s)) < 0.1).all()
     assert len(barred_s) <= len(ventricular_s) + 3
+
+
+def ventricular_errors_s(data_dir, name, window_s):
+    labels = pytest.importorskip("wfdb").rdann(str(data_dir / "mitdb" / name), "atr")
+    lead = read(data_dir, "mitdb", name).ecg[0]
+    windows = (lead.between(start_s, start_s + window_s) for start_s in range(0, 1200, window_s))
+    found_s = np.concatenate([detect(window).unwrap().time_s for window in windows])
+    true_s = labels.sample[np.array(labels.symbol) == "V"] / labels.fs
+    return errors_s(found_s, true_s[true_s < 1200])
+
+
+def test_inverted_ventricular_beats_within_fibrillation_are_found(data_dir):
+    assert np.mean(abs(ventricular_errors_s(data_dir, "203", 1200)) < 0.1) > 0.93
+
+
+def test_notched_ventricular_beats_keep_their_r_peak(data_dir):
+    errors = ventricular_errors_s(data_dir, "208", 30)
+    assert np.mean((errors > 0.05) & (errors < 0.15)) < 0.01
+
+
+@pytest.mark.parametrize("name", ["a0016", "a0165", "a0195", "a0293", "a0311"])
+def test_a_monitors_band_keeps_the_onset_of_a_lead_with_sound_in_it(data_dir, name):
+    lead = read(data_dir, "cinc-ecg-pcg", name).ecg[0]
+    sections = signal.butter(2, (5, 30), "bandpass", fs=lead.rate_hz, output="sos")
+    cut = sy.Signal(signal.sosfiltfilt(sections, np.nan_to_num(lead.samples)), lead.rate_hz)
+    whole, narrow = detect(lead).unwrap(), detect(cut).unwrap()
+    assert abs(np.nanmedian(errors_s(narrow.q_s, whole.q_s))) < 0.01
+    assert [warning.code for warning in narrow.warnings] == ["ecg_narrow_band"]
 
 
 def test_qrs_onsets_agree_with_cardiologists(data_dir):

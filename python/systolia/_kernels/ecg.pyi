@@ -15,6 +15,7 @@ __all__ = [
     "delineate",
     "delineate_each",
     "find_beats",
+    "flanking",
     "mean_beat",
     "pan_tompkins",
     "premature",
@@ -81,6 +82,9 @@ def mean_beat(lead: Floats, positions: Floats, reach: int) -> MeanBeat:
 def slow_share(wave: Floats, rate_hz: float) -> float:
     """The share of a mean beat's energy below about 4 Hz: high for an ECG, low for a sound."""
 
+def flanking(wave: Floats, rate_hz: float) -> float:
+    """The share of a mean beat's squared slopes before its complex, times the share after it."""
+
 @final
 class Complexes:
     """One entry a QRS complex, in seconds from the middle of its beat."""
@@ -91,8 +95,13 @@ class Complexes:
     end_s: Floats
     is_paced: Flags
 
-def delineate(shapes: Sequence[Sequence[MeanBeat]], rate_hz: float) -> Complexes:
-    """The complex of each shape, given its mean beat in every lead."""
+def delineate(
+    shapes: Sequence[Sequence[MeanBeat]], rate_hz: float, is_narrow_band: bool = False
+) -> Complexes:
+    """The complex of each shape, given its mean beat in every lead.
+
+    In a narrow band, what the filters put before the complex is discounted.
+    """
 
 def delineate_each(
     leads: Sequence[Floats], positions: Floats, reach: int, rate_hz: float

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
-use systolia_kernels::sensors::ecg::delineate::Complex;
+use systolia_kernels::sensors::ecg::delineate::{Band, Complex};
 use systolia_kernels::sensors::ecg::lead::{Grid, on_grid};
 use systolia_kernels::sensors::ecg::{self as kernels, average, find, hum};
 
@@ -157,6 +157,13 @@ fn slow_share(py: Python<'_>, wave: Floats<'_>, rate_hz: f64) -> PyResult<f64> {
     released(py, || kernels::artefacts::slow_share(&wave, rate_hz))
 }
 
+#[pyfunction]
+fn flanking(py: Python<'_>, wave: Floats<'_>, rate_hz: f64) -> PyResult<f64> {
+    let wave = samples(&wave)?;
+    require_grid_rate(rate_hz)?;
+    released(py, || kernels::artefacts::flanking(&wave, rate_hz))
+}
+
 /// One entry a QRS complex.
 #[pyclass(frozen, get_all)]
 pub struct Complexes {
@@ -181,12 +188,19 @@ impl Complexes {
 }
 
 #[pyfunction]
+#[pyo3(signature = (shapes, rate_hz, is_narrow_band = false))]
 fn delineate(
     py: Python<'_>,
     shapes: Vec<Vec<MeanBeatIn<'_>>>,
     rate_hz: f64,
+    is_narrow_band: bool,
 ) -> PyResult<Complexes> {
     require_grid_rate(rate_hz)?;
+    let band = if is_narrow_band {
+        Band::Narrow
+    } else {
+        Band::Wide
+    };
     let owned = |means: Vec<MeanBeatIn>| -> PyResult<Vec<average::MeanBeat>> {
         let arrays: Vec<Floats> = means
             .into_iter()
@@ -202,7 +216,8 @@ fn delineate(
         .into_iter()
         .map(owned)
         .collect::<PyResult<Vec<_>>>()?;
-    let of_shape = |means: &Vec<average::MeanBeat>| kernels::delineate::delineate(means, rate_hz);
+    let of_shape =
+        |means: &Vec<average::MeanBeat>| kernels::delineate::delineate(means, band, rate_hz);
     let found: Vec<Complex> = released(py, || shapes.iter().map(of_shape).collect())?;
     Ok(Complexes::of(py, &found))
 }
@@ -262,6 +277,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(delineate, module)?)?;
     module.add_function(wrap_pyfunction!(delineate_each, module)?)?;
     module.add_function(wrap_pyfunction!(find_beats, module)?)?;
+    module.add_function(wrap_pyfunction!(flanking, module)?)?;
     module.add_function(wrap_pyfunction!(mean_beat, module)?)?;
     module.add_function(wrap_pyfunction!(pan_tompkins, module)?)?;
     module.add_function(wrap_pyfunction!(premature, module)?)?;

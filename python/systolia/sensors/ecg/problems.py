@@ -61,6 +61,14 @@ def too_slow(name: str, rate_hz: float) -> Problem:
     )
 
 
+def narrow_band(name: str) -> Problem:
+    return Problem(
+        "ecg_narrow_band",
+        f"ECG lead {name!r} has lost its slow waves, as in the narrow band of a monitor or chest "
+        "strap, so the QRS onset, PEP and QS2 may be 10 to 20 ms off; record from 0.5 Hz or lower.",
+    )
+
+
 def pan_tompkins_lost(name: str) -> Problem:
     return Problem(
         "pan_tompkins_lost",

@@ -10,6 +10,7 @@ from returns.result import Failure, Result, Success
 from systolia._kernels import ecg as kernels
 from systolia._kernels.ecg import Detections, MeanBeat
 from systolia.sensors.ecg import problems
+from systolia.sensors.ecg.band import Band, band_of
 from systolia.sensors.ecg.leads import Grid, Lead, grid_for, lead_on, mains_choices
 from systolia.settings.config import Config
 from systolia.values.arrays import Floats
@@ -23,19 +24,27 @@ _CHANCE_CONTRAST = 4.0
 _MOSTLY_HUM = 0.3  # of the lead's size
 _SLOW_PER_MISFIT = 0.7  # the less alike the beats, the more slow waves an ECG must show
 _SLOW_SHARES = (0.002, 0.03)
+_MOST_FLANKING_MISFIT = 3e-4  # as high as an ECG with heart sounds leaking into it
 _SAME_BEAT_S = 0.1
 _LEAST_AGREEMENT = 0.7
 _LONGEST_IDLE_S = 600.0
 
 
 class Reading(NamedTuple):
-    """Usable leads, the clearest first, with their beats and each one's mean conducted beat."""
+    """Usable leads, the clearest first, with their beats and each one's mean beat and band."""
 
     grid: Grid
     leads: Sequence[Lead]
     found: Detections
     conducted: Sequence[MeanBeat]
+    bands: Sequence[Band]
     warnings: tuple[Problem, ...] = ()
+
+    @property
+    def high_passed(self) -> list[int]:
+        """The leads that lost their slow waves. One among many just lies across the T wave."""
+        cut = [index for index, band in enumerate(self.bands) if band.is_high_passed]
+        return cut if 2 * len(cut) >= len(self.bands) else []
 
 
 def read_leads(recording: Recording, config: Config) -> Result[Reading, Problem]:
@@ -57,7 +66,11 @@ def read_leads(recording: Recording, config: Config) -> Result[Reading, Problem]
     warnings += tuple(problems.too_slow(signal.name, signal.rate_hz) for signal in slow)
     usable = [reading for reading in usable if reading.leads[0].shows_onset] or usable
     joined = usable[0] if len(usable) == 1 else _together(usable)
-    return Success(joined._replace(warnings=warnings + joined.warnings) if warnings else joined)
+    warnings += joined.warnings
+    warnings += tuple(
+        problems.narrow_band(joined.leads[n].signal.name) for n in joined.high_passed[:1]
+    )
+    return Success(joined._replace(warnings=warnings) if warnings else joined)
 
 
 def mean_beats(grid: Grid, leads: Sequence[Lead], time_s: Floats) -> list[MeanBeat]:
@@ -65,9 +78,11 @@ def mean_beats(grid: Grid, leads: Sequence[Lead], time_s: Floats) -> list[MeanBe
     return [kernels.mean_beat(lead.samples, positions, grid.beat_reach) for lead in leads]
 
 
-def _read(grid: Grid, leads: Sequence[Lead]) -> Reading:
+def _read(grid: Grid, leads: Sequence[Lead], bands: Sequence[Band] = ()) -> Reading:
     found = kernels.find_beats([lead.qrs_band for lead in leads], grid.rate_hz / grid.step)
-    return Reading(grid, leads, found, mean_beats(grid, leads, found.time_s[found.is_conducted]))
+    conducted = mean_beats(grid, leads, found.time_s[found.is_conducted])
+    bands = bands or [band_of(lead.samples, grid.rate_hz, found.time_s) for lead in leads]
+    return Reading(grid, leads, found, conducted, bands)
 
 
 def _fault(reading: Reading) -> Problem | None:
@@ -83,11 +98,19 @@ def _fault(reading: Reading) -> Problem | None:
         return problems.only_hum(name) if lead.hum > _MOSTLY_HUM else problems.only_noise(name)
     if count < FEWEST_BEATS:
         return problems.too_few_beats(name, count, FEWEST_BEATS)
-    slow_share = kernels.slow_share(reading.conducted[0].wave, reading.grid.rate_hz)
+    return problems.not_an_ecg(name) if _is_vibration(reading, 1 - correlation) else None
+
+
+def _is_vibration(reading: Reading, misfit: float) -> bool:
+    """An ECG has slow waves. If a monitor took them, its complex still repeats and stands alone."""
+    wave, rate_hz = reading.conducted[0].wave, reading.grid.rate_hz
+    slow_share = kernels.slow_share(wave, rate_hz)
     least, enough = _SLOW_SHARES
-    if slow_share < min(max(_SLOW_PER_MISFIT * (1 - correlation), least), enough):
-        return problems.not_an_ecg(name)
-    return None
+    if reading.bands[0].is_a_monitors:
+        return (
+            slow_share < least or misfit * kernels.flanking(wave, rate_hz) > _MOST_FLANKING_MISFIT
+        )
+    return slow_share < min(max(_SLOW_PER_MISFIT * misfit, least), enough)
 
 
 def _upper_middle(values: Floats) -> float:
@@ -98,13 +121,14 @@ def _upper_middle(values: Floats) -> float:
 def _together(usable: Sequence[Reading]) -> Reading:
     """The beats of all the leads that agree with the clearest."""
     best, *others = sorted(usable, key=_clarity, reverse=True)
-    leads, warnings = [best.leads[0]], []
+    leads, bands, warnings = [best.leads[0]], [best.bands[0]], []
     for other in others:
         if _agrees(other.found, best.found):
             leads.append(other.leads[0])
+            bands.append(other.bands[0])
         else:
             warnings.append(problems.disagrees(other.leads[0].signal.name, leads[0].signal.name))
-    joined = _read(best.grid, leads) if len(leads) > 1 else best
+    joined = _read(best.grid, leads, bands) if len(leads) > 1 else best
     is_sound = len(joined.found.time_s) >= FEWEST_BEATS
     return (joined if is_sound else best)._replace(warnings=tuple(warnings))
 

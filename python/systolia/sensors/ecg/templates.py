@@ -55,10 +55,10 @@ def marks_of(reading: Reading) -> Marks:
 
     A beat whose shape does not recur is measured alone, or taken as conducted if it is noisy.
     """
-    grid, leads, found, conducted, _ = reading
+    grid, leads, found, conducted, *_ = reading
     others = (found.time_s[found.template == n] for n in range(1, found.template.max() + 1))
     means = [conducted, *(mean_beats(grid, leads, time_s) for time_s in others)]
-    of_shapes = kernels.delineate(means, grid.rate_hz)
+    of_shapes = kernels.delineate(means, grid.rate_hz, bool(reading.high_passed))
     marks = Marks(*(getattr(of_shapes, name)[found.template] for name in Marks._fields))
     strays = (~found.recurs & ~_is_noisy(found)).nonzero()[0]
     if len(strays):

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::average::MeanBeat;
-use super::numeric::{off_line, samples_in, span};
+use super::numeric::{around, off_line, samples_in, span};
+use super::velocity::{SLOPE_S, slopes};
 use crate::signal::smoothing::{filter_in_place, gaussian};
 use crate::simd::dot;
 
@@ -11,6 +12,7 @@ const SLOW_S: f64 = 0.04;
 /// Smoothed over this time, a click keeps less than this share of its energy.
 const CLICK_S: f64 = 0.015;
 const CLICK_SHARE: f64 = 0.08;
+const HALF_COMPLEX_S: f64 = 0.07;
 const RISE_S: f64 = 0.012;
 /// A pacing spike bends this many times more sharply than the complex, and than the noise.
 const SPIKE_TIMES: f64 = 2.0;
@@ -49,6 +51,20 @@ pub fn slow_share(wave: &[f64], rate_hz: f64) -> f64 {
         true => 0.0,
         false => share_slower_than(SLOW_S),
     }
+}
+
+/// The share of a mean beat's squared slopes before its complex, times the share after it.
+///
+/// A QRS complex stands alone, in any band, whereas a vibration of the chest swells and dies away.
+pub fn flanking(wave: &[f64], rate_hz: f64) -> f64 {
+    let slopes = slopes(wave, SLOPE_S, rate_hz);
+    let complex = around(
+        wave.len() / 2,
+        samples_in(HALF_COMPLEX_S, rate_hz),
+        wave.len(),
+    );
+    let share = |part: &[f64]| dot(part, part) / dot(&slopes, &slopes);
+    share(&slopes[..complex.start]) * share(&slopes[complex.end..])
 }
 
 fn is_step_or_sine(wave: &[f64], rate_hz: f64) -> bool {

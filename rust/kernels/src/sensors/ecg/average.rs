@@ -11,7 +11,7 @@ const MOST_BEATS: usize = 96;
 pub struct MeanBeat {
     /// `2 * reach + 1` samples about zero; NaN if no beat lies wholly in the lead.
     pub wave: Vec<f64>,
-    /// Half the difference between the means of the odd and the even beats: noise alone.
+    /// Half the difference between the means of two halves of the beats: noise alone.
     pub error: Vec<f64>,
 }
 
@@ -65,19 +65,21 @@ fn cut_into(beats: &mut Vec<f64>, lead: &[f64], start: f64, width: usize) {
 fn halves(beats: &[f64], weights: &[f64], width: usize) -> MeanBeat {
     let (mut sums, mut totals) = ([vec![0.0; width], vec![0.0; width]], [0.0; 2]);
     for (index, (beat, weight)) in beats.chunks_exact(width).zip(weights).enumerate() {
-        for (sum, value) in sums[index % 2].iter_mut().zip(beat) {
+        // Thue and Morse's order, ABBA BAAB: a rhythm of two or four beats is alike in both halves.
+        let half = index.count_ones() as usize % 2;
+        for (sum, value) in sums[half].iter_mut().zip(beat) {
             *sum += weight * value;
         }
-        totals[index % 2] += weight;
+        totals[half] += weight;
     }
     let pairs = || sums[0].iter().zip(&sums[1]);
-    let error = |(even, odd): (&f64, &f64)| match weights.len() {
+    let error = |(a, b): (&f64, &f64)| match weights.len() {
         1 => 0.0,
-        _ => 0.5 * (even / totals[0] - odd / totals[1]),
+        _ => 0.5 * (a / totals[0] - b / totals[1]),
     };
     MeanBeat {
         wave: pairs()
-            .map(|(even, odd)| (even + odd) / (totals[0] + totals[1]))
+            .map(|(a, b)| (a + b) / (totals[0] + totals[1]))
             .collect(),
         error: pairs().map(error).collect(),
     }

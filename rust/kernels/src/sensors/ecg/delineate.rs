@@ -3,6 +3,8 @@
 use super::artefacts::{has_spike, rings};
 use super::average::{MeanBeat, mean_beat};
 use super::numeric::{argmax, samples_in, vertex};
+use super::preswing::without_preswing;
+pub use super::velocity::Band;
 use super::velocity::{CORE_S, Velocity};
 use crate::simd::dot;
 
@@ -13,6 +15,10 @@ const SILENT_START_S: f64 = 0.003;
 const R_SHARE: f64 = 0.35;
 /// A rest this far from the baseline, as a share of the complex, is the top of a broad wave.
 const PLATEAU_SHARE: f64 = 0.45;
+/// The upstroke of a broad wave lies within this time before a notch in it.
+const UPSTROKE_S: f64 = 0.13;
+/// A point that ends this share of its farthest from where it started has not come back.
+const ONE_WAY_SHARE: f64 = 0.8;
 /// A complex this long may be paced, or drawn out by ringing.
 const WIDE_S: f64 = 0.1;
 
@@ -37,7 +43,7 @@ const UNKNOWN: Complex = Complex {
 };
 
 /// Measures the complex in the mean beats of all leads, which have one odd length.
-pub fn delineate(means: &[MeanBeat], rate_hz: f64) -> Complex {
+pub fn delineate(means: &[MeanBeat], band: Band, rate_hz: f64) -> Complex {
     let is_usable = |mean: &&MeanBeat| {
         (dot(&mean.wave, &mean.wave) + dot(&mean.error, &mean.error)).is_normal()
     };
@@ -45,23 +51,40 @@ pub fn delineate(means: &[MeanBeat], rate_hz: f64) -> Complex {
     if means.is_empty() {
         return UNKNOWN;
     }
-    let velocity = Velocity::of(&means, rate_hz);
+    let restored: Vec<MeanBeat>;
+    let means = match band {
+        Band::Wide => means,
+        Band::Narrow => {
+            restored = means
+                .iter()
+                .map(|mean| without_preswing(mean, rate_hz))
+                .collect();
+            restored.iter().collect()
+        }
+    };
+    let velocity = Velocity::of(&means, band, rate_hz);
     let (first, last) = velocity.steep_part(rate_hz);
     let silent_start = SILENT_START_S * rate_hz / means.len() as f64;
-    let onset = velocity.start_before(first, rate_hz) - silent_start;
-    let start = (first as f64).min(onset.ceil()) as usize;
-    let path = Path {
-        means: &means,
-        weights: &velocity.weights,
-        start,
+    let leaving_before = |first: usize| {
+        let onset = velocity.start_before(first, rate_hz) - silent_start;
+        let path = Path {
+            means: &means,
+            weights: &velocity.weights,
+            start: (first as f64).min(onset.ceil()) as usize,
+        };
+        (onset, path)
     };
     let first_rest = velocity.stop_after(last, rate_hz);
+    let (onset, path) = leaving_before(first);
+    let (onset, path) = path
+        .climb_to_plateau(first_rest.max(last as f64) as usize, rate_hz)
+        .map_or((onset, path), leaving_before);
     let last = path
         .return_from_plateau(first_rest, rate_hz)
         .unwrap_or(last);
     let end = velocity.stop_after(last, rate_hz);
     let (q, r) = path.peaks(last);
-    let (complex, is_wide) = (start..end as usize, end - onset > WIDE_S * rate_hz);
+    let (complex, is_wide) = (path.start..end as usize, end - onset > WIDE_S * rate_hz);
     let is_paced = means
         .iter()
         .any(|mean| has_spike(mean, &complex, is_wide, rate_hz));
@@ -79,7 +102,7 @@ pub fn delineate(means: &[MeanBeat], rate_hz: f64) -> Complex {
     }
 }
 
-/// Measures the beat at each of `positions` on its own, within `reach` samples.
+/// Measures the beat at each of `positions` on its own and as it is, within `reach` samples.
 pub fn delineate_each(
     leads: &[&[f64]],
     positions: &[f64],
@@ -91,7 +114,7 @@ pub fn delineate_each(
             .iter()
             .map(|lead| mean_beat(lead, &[position], reach))
             .collect();
-        delineate(&beats, rate_hz)
+        delineate(&beats, Band::Wide, rate_hz)
     };
     positions.iter().map(measure).collect()
 }
@@ -117,12 +140,26 @@ impl Path<'_> {
         self.product(at, at).sqrt()
     }
 
+    /// If the point only falls from `start` to `rest`, the sample at which it had climbed there.
+    ///
+    /// `start` is then a notch or the top of a broad wave, whose upstroke was too slow to count.
+    fn climb_to_plateau(&self, rest: usize, rate_hz: f64) -> Option<usize> {
+        let (fall, farthest) = (self.distance(rest), self.farthest(rest));
+        let is_one_way = fall > ONE_WAY_SHARE * farthest;
+        let mut earlier = (0..self.start).rev().take(samples_in(UPSTROKE_S, rate_hz));
+        earlier.find(|&at| is_one_way && self.product(at, rest) > PLATEAU_SHARE * farthest * fall)
+    }
+
+    fn farthest(&self, until: usize) -> f64 {
+        (self.start..=until)
+            .map(|at| self.distance(at))
+            .fold(0.0, f64::max)
+    }
+
     /// If the point is still far out at `rest`, the sample at which it soon comes back.
     fn return_from_plateau(&self, rest: f64, rate_hz: f64) -> Option<usize> {
         let rest = rest.is_finite().then_some(rest as usize)?;
-        let farthest = (self.start..=rest)
-            .map(|at| self.distance(at))
-            .fold(0.0, f64::max);
+        let farthest = self.farthest(rest);
         let mut soon = (rest..self.means[0].wave.len()).take(samples_in(CORE_S, rate_hz));
         soon.find(|&at| self.distance(at) < PLATEAU_SHARE * farthest)
             .filter(|&at| at > rest)

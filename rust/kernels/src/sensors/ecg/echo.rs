@@ -8,6 +8,8 @@ use crate::stats::median;
 const LONGEST_S: f64 = 0.65;
 /// The next beat's own energy starts this long before its peak.
 const CLEARANCE_S: f64 = 0.15;
+/// A beat's own energy has died away this long after its peak.
+const COMPLEX_S: f64 = 0.2;
 const MOST_BEATS: usize = 11;
 /// Lags are tabulated at every so many samples.
 const STEP: usize = 4;
@@ -44,6 +46,12 @@ impl Echo {
                 .map(share_at)
                 .collect(),
         )
+    }
+
+    /// The highest share once the complex itself is over.
+    pub fn tallest(&self, rate_hz: f64) -> f64 {
+        let late = self.0.iter().skip(samples_in(COMPLEX_S, rate_hz) / STEP);
+        late.copied().fold(0.0, f64::max)
     }
 
     /// The height that `beat` alone would explain at sample `index`, which is not before it.

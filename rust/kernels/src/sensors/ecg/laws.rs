@@ -2,9 +2,9 @@
 
 use proptest::prelude::*;
 
-use super::artefacts::slow_share;
+use super::artefacts::{flanking, slow_share};
 use super::average::mean_beat;
-use super::delineate::{delineate, delineate_each};
+use super::delineate::{Band, delineate, delineate_each};
 use super::find::{Beat, find_beats};
 use super::hum::remove_hum;
 use super::lead::{Grid, on_grid};
@@ -79,7 +79,7 @@ proptest! {
     #[test]
     fn the_marks_of_a_complex_are_in_order((times, lead) in heart()) {
         let positions: Vec<f64> = times.iter().map(|time_s| time_s * RATE_HZ).collect();
-        let qrs = delineate(&[mean_beat(&lead, &positions, 90)], RATE_HZ);
+        let qrs = delineate(&[mean_beat(&lead, &positions, 90)], Band::Wide, RATE_HZ);
         prop_assert!([qrs.onset_s, qrs.q_peak_s, qrs.r_peak_s, qrs.end_s].is_sorted());
         prop_assert!(qrs.r_peak_s.abs() < 0.001 && !qrs.is_paced);
     }
@@ -91,7 +91,7 @@ proptest! {
         let mut time_s = 0.0;
         let place = |&(wait_s, log_height, evidence, odd_cost): &(f64, f64, f64, f64)| {
             time_s += wait_s * wait_s;
-            Candidate { time_s, log_height, evidence, usual_rr_s: 0.8, odd_cost }
+            Candidate { time_s, log_height, log_t_height: log_height - 0.3, evidence, usual_rr_s: 0.8, odd_cost }
         };
         let all: Vec<Candidate> = drawn.iter().map(place).collect();
         let best: Vec<Candidate> = best_path(&all).iter().map(|&k| all[k]).collect();
@@ -128,5 +128,7 @@ proptest! {
         prop_assert_eq!(premature(&x).len(), x.len());
         prop_assert_eq!(delineate_each(&[&x], &[200.0, start_s], 90, RATE_HZ).len(), 2);
         slow_share(&x, RATE_HZ);
+        flanking(&x, RATE_HZ);
+        delineate(&[mean_beat(&x, &[200.0, 400.0], 90)], Band::Narrow, RATE_HZ);
     }
 }

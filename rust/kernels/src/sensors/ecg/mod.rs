@@ -21,6 +21,7 @@ mod numeric;
 pub mod pan_tompkins;
 mod path;
 pub mod premature;
+mod preswing;
 pub mod qrs_band;
 mod readable;
 mod shapes;

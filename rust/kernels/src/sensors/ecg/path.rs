@@ -16,6 +16,8 @@ const LONGEST_S: f64 = 3.0;
 pub struct Candidate {
     pub time_s: f64,
     pub log_height: f64,
+    /// The most that its own T wave could reach; no more than its height.
+    pub log_t_height: f64,
     /// What taking this peak gains; negative when it looks more like noise.
     pub evidence: f64,
     /// The usual interval between beats here.
@@ -34,10 +36,12 @@ pub fn step_cost(earlier: &Candidate, later: &Candidate) -> f64 {
         return later.odd_cost;
     }
     let oddness = ((rr_s / later.usual_rr_s - 1.0).abs() / ODD_SHARE).min(1.0);
-    let drop = earlier.log_height - later.log_height;
-    let reach_s = if drop > 0.0 { T_WAVE_S } else { P_WAVE_S };
+    let (reach_s, drop) = match later.log_height - earlier.log_height {
+        rise if rise >= 0.0 => (P_WAVE_S, rise),
+        _ => (T_WAVE_S, (earlier.log_t_height - later.log_height).max(0.0)),
+    };
     let closeness = ((reach_s - rr_s) / 0.1 + 0.5).clamp(0.0, 1.0);
-    later.odd_cost * oddness + WAVE_COST * closeness * drop.abs()
+    later.odd_cost * oddness + WAVE_COST * closeness * drop
 }
 
 /// The indices of the candidates, given in order of time, whose evidence less costs is highest.

@@ -7,7 +7,7 @@ use super::strength::Peak;
 use crate::stats::{median, quantile};
 
 const MOST_SHAPES: usize = 5;
-const FEWEST_OF_A_SHAPE: usize = 3;
+pub const FEWEST_OF_A_SHAPE: usize = 3;
 /// Beats more alike than this share a shape, however clean the lead.
 const SURELY_ALIKE: f64 = 0.9;
 /// Beats less alike than this do not, however noisy.

@@ -27,6 +27,8 @@ pub struct Peak {
     pub level: f64,
     /// The height of the quiet stretches nearby.
     pub noise: f64,
+    /// The same over ten seconds, if lower. A run of wide beats leaves no quiet stretch nearby.
+    pub lasting_noise: f64,
 }
 
 impl Peak {
@@ -102,6 +104,7 @@ impl Strength {
     /// The local maxima that are not negligible beside the beats around them.
     pub fn peaks(&self) -> Vec<Peak> {
         let Levels { beat, noise, .. } = levels(&self.energy, self.block);
+        let lasting = Running::quantile(&noise, LEVEL_REACH, 0.4);
         let mut peaks = Vec::new();
         for (b, (beat, noise)) in beat.iter().zip(&noise).enumerate() {
             let first = (b * self.block).saturating_sub(1);
@@ -116,6 +119,7 @@ impl Strength {
                         height,
                         level,
                         noise,
+                        lasting_noise: lasting.at(b).sqrt().max(1e-3 * level).min(noise),
                     });
                 }
             }

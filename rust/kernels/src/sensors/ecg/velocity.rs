@@ -9,7 +9,7 @@ use crate::signal::smoothing::{filter_in_place, gaussian};
 use crate::simd::dot;
 
 /// Slopes are taken over this time, and over more once noise passes a share of the steepest.
-const SLOPE_S: f64 = 0.005;
+pub const SLOPE_S: f64 = 0.005;
 const WIDEST_SLOPE_S: f64 = 0.008;
 const HIDING_NOISE: f64 = 0.012;
 /// The steepest slope lies this close to the middle, and every steep one this close to it.
@@ -27,30 +27,64 @@ const ABOVE_NOISE: f64 = 2.0;
 const ABOVE_CALMEST: f64 = 1.2;
 /// The highest threshold over the lowest.
 const THRESHOLD_RANGE: f64 = 2.5;
-/// The lowest threshold at each edge, as a share of the steepest slope.
-const ONSET_SHARE: f64 = 0.018;
+/// The lowest threshold at the end, as a share of the steepest slope.
 const END_SHARE: f64 = 0.05;
 /// Thresholds double at this distance from the steep slopes, where P and T waves begin.
 const DOUBLING_S: f64 = 0.05;
-/// With a threshold above this share of the steepest slope, the onset cannot be told.
-const HOPELESS_SHARE: f64 = 0.2;
+
+/// The band that the leads were recorded in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Band {
+    Wide,
+    /// A monitor's, whose filters ripple about the complex as a faint Q wave would.
+    Narrow,
+}
+
+impl Band {
+    fn slope_s(self) -> f64 {
+        match self {
+            Self::Wide => SLOPE_S,
+            Self::Narrow => 0.007,
+        }
+    }
+
+    /// The lowest threshold at the onset, as a share of the steepest slope.
+    fn onset_share(self) -> f64 {
+        match self {
+            Self::Wide => 0.018,
+            Self::Narrow => 0.03,
+        }
+    }
+
+    /// With a threshold above this share, a rest cannot be told from a turn within the complex.
+    fn hopeless_share(self) -> f64 {
+        match self {
+            Self::Wide => 0.2,
+            Self::Narrow => 0.12,
+        }
+    }
+}
 
 /// The speed of all leads together, each counted by its weight, and that of their noise.
 pub struct Velocity {
     speed: Vec<f64>,
     noise: f64,
+    band: Band,
     pub weights: Vec<f64>,
 }
 
 impl Velocity {
     /// Of mean beats of one length, in shares of the steepest slope; there must be at least one.
-    pub fn of(means: &[&MeanBeat], rate_hz: f64) -> Self {
-        let sharp = smoothed_motion(means, SLOPE_S, rate_hz);
+    pub fn of(means: &[&MeanBeat], band: Band, rate_hz: f64) -> Self {
+        let sharp = smoothed_motion(means, band, band.slope_s(), rate_hz);
         // Noise would hide a small Q wave.
         match (sharp.noise / HIDING_NOISE).cbrt() {
-            wider if wider > 1.0 => {
-                smoothed_motion(means, WIDEST_SLOPE_S.min(wider * SLOPE_S), rate_hz)
-            }
+            wider if wider > 1.0 => smoothed_motion(
+                means,
+                band,
+                WIDEST_SLOPE_S.min(wider * band.slope_s()),
+                rate_hz,
+            ),
             _ => sharp,
         }
     }
@@ -69,12 +103,12 @@ impl Velocity {
     /// Where the velocity that passes sample `first` starts; NaN if that cannot be told.
     pub fn start_before(&self, first: usize, rate_hz: f64) -> f64 {
         let backwards: Vec<f64> = self.speed[..=first].iter().rev().copied().collect();
-        first as f64 - time_to_rest(&backwards, ONSET_SHARE, self.noise, rate_hz)
+        first as f64 - time_to_rest(&backwards, self.band.onset_share(), self, rate_hz)
     }
 
     /// Where the velocity that passes sample `last` stops; NaN if that cannot be told.
     pub fn stop_after(&self, last: usize, rate_hz: f64) -> f64 {
-        last as f64 + time_to_rest(&self.speed[last..], END_SHARE, self.noise, rate_hz)
+        last as f64 + time_to_rest(&self.speed[last..], END_SHARE, self, rate_hz)
     }
 }
 
@@ -84,22 +118,29 @@ fn steepest(slopes: &[f64], rate_hz: f64) -> usize {
     core.start + argmax(slopes[core].iter().map(|slope| slope.abs()))
 }
 
-fn smoothed_motion(means: &[&MeanBeat], width_s: f64, rate_hz: f64) -> Velocity {
-    let len = means[0].wave.len();
+/// The slopes of `x` over `width_s`, in a unit that depends on that width.
+pub fn slopes(x: &[f64], width_s: f64, rate_hz: f64) -> Vec<f64> {
     let mut taps = gaussian(width_s * rate_hz, samples_in(3.5 * width_s, rate_hz));
     let middle = (taps.len() / 2) as f64;
     taps.iter_mut()
         .enumerate()
         .for_each(|(k, tap)| *tap *= k as f64 - middle);
-    let slopes = |x: &[f64]| {
-        let mut slopes = x.to_vec();
-        filter_in_place(&mut slopes, &taps);
-        slopes
-    };
+    let mut slopes = x.to_vec();
+    filter_in_place(&mut slopes, &taps);
+    slopes
+}
+
+fn smoothed_motion(means: &[&MeanBeat], band: Band, width_s: f64, rate_hz: f64) -> Velocity {
+    let len = means[0].wave.len();
     let (mut squares, mut noise_square, mut weights) = (vec![0.0; len], 0.0, Vec::new());
     for mean in means {
-        let (own, error) = (slopes(&mean.wave), slopes(&mean.error));
-        let noise = (dot(&error, &error) / len as f64).sqrt();
+        let (own, error) = (
+            slopes(&mean.wave, width_s, rate_hz),
+            slopes(&mean.error, width_s, rate_hz),
+        );
+        // What has the beat's own shape is a change of height, which hides no wave.
+        let of_height = (dot(&error, &own).powi(2) / dot(&own, &own)).min(dot(&error, &error));
+        let noise = ((dot(&error, &error) - of_height) / len as f64).sqrt();
         let weight = 1.0 / (noise + CLEAN_SHARE * own[steepest(&own, rate_hz)].abs());
         let weight = if weight.is_finite() { weight } else { 0.0 };
         squares
@@ -114,12 +155,13 @@ fn smoothed_motion(means: &[&MeanBeat], width_s: f64, rate_hz: f64) -> Velocity 
     Velocity {
         speed,
         noise: (noise_square / top).sqrt(),
+        band,
         weights,
     }
 }
 
 /// The samples until `speed`, a share of the steepest slope, first rests; NaN if it never does.
-fn time_to_rest(speed: &[f64], share: f64, noise: f64, rate_hz: f64) -> f64 {
+fn time_to_rest(speed: &[f64], share: f64, of: &Velocity, rate_hz: f64) -> f64 {
     let rests = speed
         .windows(samples_in(REST_S, rate_hz))
         .take(samples_in(FARTHEST_S, rate_hz));
@@ -134,9 +176,9 @@ fn time_to_rest(speed: &[f64], share: f64, noise: f64, rate_hz: f64) -> f64 {
         .copied()
         .fold(f64::INFINITY, f64::min);
     let lowest = share
-        .hypot(ABOVE_NOISE * noise)
+        .hypot(ABOVE_NOISE * of.noise)
         .max(ABOVE_CALMEST * calmest);
-    if lowest > HOPELESS_SHARE || noise.is_nan() {
+    if lowest > of.band.hopeless_share() || of.noise.is_nan() {
         return f64::NAN;
     }
     let still_moving = |(index, calm): (usize, &f64)| {
