@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -47,13 +47,38 @@ def beat_table(given: Iterable[sy.Recording], config: sy.Config | None = None) -
     return pl.concat(table for table in tables if table is not None)
 
 
-def score(task: str, labels: str, *tables: pl.DataFrame) -> dict[str, float]:
-    """Run the scorer that sits beside the data."""
+def is_set_aside(record: str) -> bool:
+    """Whether a record's subject is in the third that the default's timing was not designed on."""
+    if record.startswith("a"):
+        return int(record[1:]) % 3 == 0
+    return record in _records_set_aside()
+
+
+@cache
+def _records_set_aside() -> set[str]:
+    patients, healthy = (
+        pl.read_csv(DATA / "labels" / f"{name}.csv") for name in ("valve-patients", "senssmarttech")
+    )
+    subjects = healthy["subject"].unique(maintain_order=True)[2::3].to_list()
+    return {*patients["record"][2::3], *healthy.filter(pl.col("subject").is_in(subjects))["record"]}
+
+
+def score(
+    task: str, labels: str, *tables: pl.DataFrame, records: Sequence[str] = ()
+) -> dict[str, float]:
+    """Run the scorer that sits beside the data, on all of a set's records or on some."""
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, f"{index}.parquet") for index in range(len(tables))]
         for table, path in zip(tables, paths, strict=True):
             table.write_parquet(path)
-        command = [sys.executable, DATA.parent / "score.py", task, labels, *paths, "--data", DATA]
+        if records:
+            own = pl.read_csv(DATA / "labels" / f"{labels}.csv").filter(
+                pl.col("record").is_in(records)
+            )
+            Path(folder, "labels").mkdir()
+            own.write_csv(Path(folder, "labels", f"{labels}.csv"))
+        data = folder if records else DATA
+        command = [sys.executable, DATA.parent / "score.py", task, labels, *paths, "--data", data]
         scores: dict[str, float] = json.loads(subprocess.check_output([*map(str, command)]))
     return scores
 
@@ -63,4 +88,6 @@ def markdown(rows: Iterable[Row]) -> str:
     columns = list(dict.fromkeys(name for row in rows for name in row.figures))
     lines = [["Check", "Target", *columns], ["---"] * (len(columns) + 2)]
     lines += [[row.check, row.target, *(row.figures.get(c, "") for c in columns)] for row in rows]
+    if not any(row.target for row in rows):
+        lines = [[cells[0], *cells[2:]] for cells in lines]
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)

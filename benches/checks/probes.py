@@ -1,6 +1,6 @@
 """Checks with a known answer: a real recording changed in a known way, or a simulated one."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -30,21 +30,23 @@ def _medians_ms(analysis: sy.Analysis | None) -> Floats:
     return np.full(2, np.nan)
 
 
-def _delayed(recording: sy.Recording, kind: Kind, delay_ms: float) -> sy.Recording:
+def _delayed(recording: sy.Recording, kinds: Sequence[Kind], delay_ms: float) -> sy.Recording:
     def later(own_kind: Kind, signal: sy.Signal) -> sy.Signal:
-        return attrs.evolve(signal, start_s=signal.start_s + (own_kind == kind) * delay_ms / 1000)
+        return attrs.evolve(signal, start_s=signal.start_s + (own_kind in kinds) * delay_ms / 1000)
 
     return recording.map_signals(later)
 
 
-def delay_pass_percent(given: Iterable[sy.Recording], config: sy.Config, kind: Kind) -> float:
+def delay_pass_percent(
+    given: Iterable[sy.Recording], config: sy.Config, *kinds: Kind, within_ms: float = 2
+) -> float:
     """How often PEP moves by the delay and LVET stays. Losing the measurement is a failure."""
     passed = []
     for recording, analysis in _measured(given, config):
         for delay_ms in DELAYS_MS:
-            moved = sy.analyze(_delayed(recording, kind, delay_ms), config).value_or(None)
+            moved = sy.analyze(_delayed(recording, kinds, delay_ms), config).value_or(None)
             change_ms = _medians_ms(moved) - _medians_ms(analysis)
-            passed.append(bool((np.abs(change_ms - (delay_ms, 0)) <= 2).all()))
+            passed.append(bool((np.abs(change_ms - (delay_ms, 0)) <= within_ms).all()))
     return 100 * float(np.mean(passed))
 
 
@@ -88,6 +90,33 @@ def fusion_gain_percent(given: Iterable[sy.Recording], config: sy.Config) -> flo
             together_ms.append(errors_ms[0] if np.isfinite(errors_ms[0]) else max(errors_ms[1:]))
             alone_ms.append(min(errors_ms[1:]))
     return 100 * (1 - float(np.mean(together_ms) / np.mean(alone_ms)))
+
+
+def drowned_third(given: Iterable[sy.Recording], config: sy.Config) -> tuple[float, Floats]:
+    """The sound under noise 20 dB above it for the middle third, beside the other sensors.
+
+    Gives the share of the beats that are still timed, and each recording's step: how much further
+    from the clean result PEP or QS2 lies inside that third than outside it.
+    """
+    random, timed, beats, steps_ms = np.random.default_rng(3), 0, 0, []
+    for recording, clean in _measured(given, config):
+        sound = recording.pcg[0]
+        noise = (
+            10
+            * _noise_like(sound, random)
+            * (3 * np.arange(sound.sample_count) // sound.sample_count == 1)
+        )
+        drowned = attrs.evolve(recording, pcg=[attrs.evolve(sound, samples=sound.samples + noise)])
+        found = sy.analyze(drowned, config).unwrap().intervals
+        timed, beats = timed + np.count_nonzero(found.reason == 0), beats + found.beats.count
+        moved_ms = np.array(
+            [found.pep_ms - clean.intervals.pep_ms, found.qs2_ms - clean.intervals.qs2_ms]
+        )
+        inside = 3 * (found.beats.time_s - sound.start_s) // sound.duration_s == 1
+        parts = [moved_ms[:, part & np.isfinite(moved_ms[0])] for part in (inside, ~inside)]
+        if all(part.shape[1] >= 3 for part in parts):
+            steps_ms.append(np.abs(np.median(parts[0], axis=1) - np.median(parts[1], axis=1)).max())
+    return 100 * timed / beats, np.array(steps_ms)
 
 
 def _error_ms(analysis: sy.Analysis, clean_ms: Floats) -> float:

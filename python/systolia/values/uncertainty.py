@@ -9,14 +9,17 @@ from systolia.values.intervals import Intervals, SharedErrors
 
 # The QRS onset is found on a mean beat, so its error is the same in all of them.
 _QRS_ONSET_SD_MS = 5.5
+_NARROW_BAND_ONSET_SD_MS = 10.0  # a monitor's filters move it, one way or the other by their kind
 
 
 def intervals_of(estimate: ValveEstimate, scores: ChannelScores, quality: Floats) -> Intervals:
     opening, closure = estimate.opening, estimate.closure
+    is_narrow = any(warning.code == "ecg_narrow_band" for warning in scores.beats.warnings)
+    onset_ms = _NARROW_BAND_ONSET_SD_MS if is_narrow else _QRS_ONSET_SD_MS
     shared = SharedErrors(
-        pep_ms=sealed(np.hypot(opening.shared_ms, _QRS_ONSET_SD_MS)),
+        pep_ms=sealed(np.hypot(opening.shared_ms, onset_ms)),
         lvet_ms=sealed(np.hypot(opening.shared_ms, closure.shared_ms)),
-        qs2_ms=sealed(np.hypot(closure.shared_ms, _QRS_ONSET_SD_MS)),
+        qs2_ms=sealed(np.hypot(closure.shared_ms, onset_ms)),
     )
     return Intervals(
         channel_scores=scores,
