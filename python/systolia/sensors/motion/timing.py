@@ -23,7 +23,6 @@ _BURST_FROM_HZ = 19.0
 
 # Sized on pairs of sensors on the same real beats.
 _OPENING_SD_MS = 9.0
-_OPENING_SPREAD_SHARE = 0.3  # of the burst's width, which its mean does not err by in full
 _CLOSURE_SD_MS = 7.0
 _BEAT_SD_MS = 2.0
 _WIDEST_CLOSURE_SD_MS = 45.0  # beyond this, no burst is likelier than its rivals
@@ -54,7 +53,7 @@ def estimate(axes: Sequence[Scored], anchors: Anchors) -> ValveEstimate:
         opening=EventEstimate(
             time_s=opening.time_s,
             scatter_ms=np.hypot(found.opening.lag_sd_ms, _BEAT_SD_MS),
-            shared_ms=np.hypot(_OPENING_SPREAD_SHARE * found.opening.mark_sd_ms, _OPENING_SD_MS),
+            shared_ms=np.hypot(found.opening.mark_sd_ms, _OPENING_SD_MS),
         ),
         closure=EventEstimate(
             time_s=closure.time_s,

@@ -8,6 +8,8 @@ use crate::stats::median;
 
 /// How much longer than the usual ejection a systole is, from mitral to aortic closure.
 const BEYOND_EJECTION_MS: f64 = 20.0;
+/// Where chest motion usually shows mitral closure, after the QRS onset.
+const MITRAL_CLOSURE_MS: f64 = 62.0;
 /// Healthy hearts scatter by about 25 ms around either anchor. These leave room for sick ones.
 const RATE_SD_MS: f64 = 40.0;
 const T_WAVE_SD_MS: f64 = 30.0;
@@ -42,6 +44,16 @@ impl Expectation {
     /// The usual ejection time at this rate, in steps.
     pub fn ejection(&self) -> f64 {
         MS * usual_lvet_ms(self.cycle as f64 / MS)
+    }
+
+    /// The same for a sensor that shows mitral closure at `first`. The T wave is moved by as much
+    /// as that is late, so that a delay of the sensor changes no odds.
+    pub fn as_late_as(self, first: f64) -> Self {
+        let late = first - ONSET as f64 - MITRAL_CLOSURE_MS * MS;
+        Self {
+            t_end: self.t_end + late,
+            ..self
+        }
     }
 
     /// How many milliseconds after the end of the T wave an index lies, if that end is known.

@@ -4,14 +4,14 @@
 
 use std::ops::Range;
 
-use crate::sensors::ensemble::curves::{Spread, bell, maximum, minimum, peaks, smoothed};
+use crate::sensors::ensemble::curves::{Spread, argmin, bell, maximum, minimum, peaks, smoothed};
 use crate::sensors::ensemble::expectation::Expectation;
 use crate::sensors::ensemble::windows::{LEN, MS, ONSET, Window, steps};
 use crate::simd::dot;
 use crate::stats::quantile;
 
-/// No valve moves before this index; what does is the atria's.
-const EARLIEST: usize = ONSET - steps(10);
+/// The lull before systole lies between these indices. What moves before it is the atria's.
+const LULL: Range<usize> = ONSET - steps(20)..ONSET + steps(70);
 /// The systolic burst lasts up to this share of the usual ejection.
 const BURST_SHARE: f64 = 0.62;
 /// Below this share of the burst's top lies the floor's own ripple.
@@ -43,9 +43,15 @@ const RIPPLE_POWER: f64 = 1.25;
 pub fn systolic_burst(curve: &Window, expected: Expectation) -> Option<(f64, Spread)> {
     let floor = quantile(curve.iter().copied(), 0.2).powi(4);
     let amplitude = curve.map(|level| (level.powi(4) - floor).max(0.0).sqrt());
+    let calm = smoothed(curve, 6.0 * MS);
+    let loudest = argmin(
+        &calm.iter().map(|level| -level).collect::<Vec<_>>(),
+        ONSET + steps(30)..ONSET + steps(220),
+    );
+    let start = argmin(&calm, LULL.start..LULL.end.min(loudest - steps(30)));
     let length = BURST_SHARE * expected.ejection();
     let excess_up_to = |end: f64| {
-        let span = &amplitude[EARLIEST..(end as usize).clamp(ONSET, LEN)];
+        let span = &amplitude[start..(end as usize).clamp(LULL.end, LEN)];
         let top = maximum(span);
         span.iter()
             .map(|level| (level / top - FAINT).max(0.0))
@@ -54,14 +60,14 @@ pub fn systolic_burst(curve: &Window, expected: Expectation) -> Option<(f64, Spr
     // The burst's end is set from its own start, so that a late sensor moves it whole.
     let mut closure = (ONSET + steps(60)) as f64;
     for _ in 0..2 {
-        closure = EARLIEST as f64 + start_of(&excess_up_to(closure + length))?;
+        closure = start as f64 + start_of(&excess_up_to(closure + length))?;
     }
     let usual = CONTRACTION_MS * MS * (expected.ejection() / (RESTING_EJECTION_MS * MS)).min(1.0);
     let posterior = excess_up_to(closure + length)
         .into_iter()
         .enumerate()
         .map(|(i, level)| {
-            let index = (EARLIEST + i) as f64;
+            let index = (start + i) as f64;
             (
                 index,
                 level.powf(SHARPNESS) * bell(((index - closure) / usual).ln(), CONTRACTION_LOG_SD),

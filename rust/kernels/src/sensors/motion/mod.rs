@@ -3,4 +3,5 @@
 pub mod bursts;
 pub mod fiducial;
 pub mod pattern;
+pub mod refinement;
 pub mod timing;

@@ -56,6 +56,13 @@ fn movement_so_far(wave: &Window) -> Window {
 /// Upside down, the next three waves make a pattern too. What tells them apart is that mitral
 /// closure is the first wave, with the chest still before it.
 pub fn find_pattern(wave: &Window) -> Option<Pattern> {
+    patterns(wave)
+        .into_iter()
+        .max_by(|a, b| a.score.total_cmp(&b.score))
+}
+
+/// Every pattern that fits a curve that is the right way up.
+pub fn patterns(wave: &Window) -> Vec<Pattern> {
     let systole = &wave[ONSET..ONSET + steps(260)];
     let peak_to_peak = maximum(systole) - minimum(systole);
     let passed = movement_so_far(wave);
@@ -89,7 +96,7 @@ pub fn find_pattern(wave: &Window) -> Option<Pattern> {
             (closure + steps(16)..=closure + steps(130)).contains(&opening)
         })
         .filter_map(fit)
-        .max_by(|a, b| a.score.total_cmp(&b.score))
+        .collect()
 }
 
 /// The wave of aortic closure: a tall upstroke that breaks the calm of late systole.

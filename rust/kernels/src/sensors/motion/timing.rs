@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::bursts::{closing_bursts, closure, systolic_burst};
+use super::refinement::refined_opening;
 use crate::sensors::ensemble::alignment::{Target, align};
 use crate::sensors::ensemble::curves::{maximum, minimum};
 use crate::sensors::ensemble::expectation::{Anchors, Expectation};
@@ -25,6 +26,9 @@ const BEAT_CORRELATION: f64 = 0.45;
 const BEAT_SHARE: f64 = 0.6;
 /// The systolic burst over the quietest part of systole; a steady vibration has less.
 const LEAST_RISE: f64 = 1.08;
+/// The shares of the burst's width, and of the spread of its rivals, that the opening errs by.
+const BURST_WIDTH_SHARE: f64 = 0.3;
+const RIVAL_SHARE: f64 = 0.4;
 /// Below this relief a closing burst is the ripple of any average.
 const LEAST_RELIEF: f64 = 0.03;
 /// A closing burst's place is uncertain by this over its relief.
@@ -148,10 +152,14 @@ fn opening_of(stacks: &[&Stack], block: &Range<usize>, expected: Expectation) ->
     };
     let (aligned, averages) = align(stacks, &target);
     let (first, opening) = systolic_burst(&averages[0], expected)?;
+    let weights = stacks[1..].iter().map(|stack| stack.total_weight());
+    let refined = refined_opening(opening.mean, averages[1..].iter().zip(weights));
+    // What the burst and the waves differ by is the chance that either is the wrong one.
+    let doubt = refined.sd.hypot(refined.mean - opening.mean);
     let reading = Reading {
         channel: 0,
-        marks: [first, opening.mean],
-        sd: opening.sd,
+        marks: [first.min(refined.mean), refined.mean],
+        sd: (BURST_WIDTH_SHARE * opening.sd).hypot(RIVAL_SHARE * doubt),
         weight: 1.0,
     };
     Some(Seen {
@@ -167,6 +175,7 @@ fn closure_of(
     [first, opening]: [f64; 2],
     expected: Expectation,
 ) -> Option<Seen<1>> {
+    let expected = expected.as_late_as(first);
     let last = (first as usize + expected.cycle - steps(70)).min(ONSET + steps(620));
     let find = |average: &Window| {
         closure(&closing_bursts(
