@@ -1,7 +1,9 @@
 """The two literal files below are as format version 1 wrote them. Never change them."""
 
+import json
 import re
 
+import attrs
 import numpy as np
 import pytest
 
@@ -131,3 +133,16 @@ def test_paths_that_cannot_be_used_are_named(tmp_path):
     under_a_file = written(tmp_path, "") / "c.json"
     result = save_calibration(sy.Calibration(method="paiva"), under_a_file)
     assert refusal(result).startswith("cannot_write")
+
+
+def test_a_calibration_of_an_earlier_revision_is_applied_and_said_to_be_stale(tmp_path):
+    old = {"format": "systolia calibration", "format_version": 1, "method": "ensemble"}
+    (tmp_path / "old.json").write_text(json.dumps(old | {"pep_offset_ms": -7, "qs2_offset_ms": 3}))
+    person = sy.simulate(duration_s=12)
+    plain = sy.analyze(person.recording).unwrap()
+    stale = load_calibration(tmp_path / "old.json").unwrap()
+    fresh = attrs.evolve(stale, revision=sy.Ensemble.revision)
+    for calibration, codes in ((stale, ["stale_calibration"]), (fresh, [])):
+        verdict = sy.analyze(person.recording, sy.Config(calibration=calibration)).unwrap().verdict
+        assert [warning.code for warning in verdict.warnings] == codes
+        assert verdict.pep_ms.median == pytest.approx(plain.verdict.pep_ms.median - 7)

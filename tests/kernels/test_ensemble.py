@@ -8,7 +8,7 @@ import systolia as sy
 from systolia._kernels import ensemble, motion, signal, sound
 from systolia.sensors.ensemble import Channel
 from systolia.sensors.motion import fiducial
-from systolia.sensors.sound import timing
+from systolia.sensors.sound import conditioning
 from tests.kernels.support import fields
 from tests.reference import ensemble as twin
 from tests.strategies import hostile, noise, seeds
@@ -23,8 +23,9 @@ def person(seed, heart_rate_bpm=70.0, beats=16, **options):
     made = sy.simulate(seed, duration_s=duration_s, heart_rate_bpm=heart_rate_bpm, scg=1, **options)
     truth = made.truth.filter(made.truth["q_s"] < duration_s - 0.8)
     weights = np.random.default_rng(seed).uniform(0.4, 1.0, (3, len(truth)))
-    curves = [timing.condition("pcg", one, sy.Config()).curves[0] for one in made.recording.pcg]
-    curves.append(fiducial.condition("scg", made.recording.scg[0], sy.Config()).waveform)
+    given = sy.Beats(recording=made.recording, source="ecg", time_s=truth["r_s"], q_s=truth["q_s"])
+    curves = [conditioning.condition("pcg", one, given).curves[0] for one in made.recording.pcg]
+    curves.append(fiducial.condition("scg", made.recording.scg[0]).waveform)
     *sounds, axis = (Channel(c.samples, c.start_s, w) for c, w in zip(curves, weights, strict=True))
     return truth, sounds, axis
 
@@ -34,13 +35,22 @@ def changed(channel, gain, steps):
 
 
 def heard_ms(channels, onsets_s):
-    found = sound.time_sounds(channels, onsets_s)
+    """Without a murmur the waveform is not read, so any will do."""
+    found = sound.time_sounds([(c, c) for c in channels], onsets_s, np.full(len(onsets_s), np.nan))
     return np.array([found.s1_ms, found.mitral_closure_ms, found.opening.time_ms, found.s2.time_ms])
 
 
-def felt_ms(axis, onsets_s):
-    found = motion.time_points(axis, motion.orient(axis, onsets_s).is_upright, onsets_s)
+def valves_ms(found):
     return np.array([found.mitral_closure_ms, found.opening.time_ms, found.closure.time_ms])
+
+
+def felt_ms(axis, onsets_s):
+    return valves_ms(motion.time_points(axis, motion.orient(axis, onsets_s).is_upright, onsets_s))
+
+
+def bursts_ms(axes, onsets_s, t_end_ms=np.nan):
+    pairs = [(axis, axis._replace(samples=signal.short_envelope(axis.samples))) for axis in axes]
+    return valves_ms(motion.time_motion(pairs, onsets_s, np.full(len(onsets_s), t_end_ms)))
 
 
 def scores_of(channel, onsets_s):
@@ -129,6 +139,40 @@ def test_fiducial_points_follow_a_delay_and_ignore_gain_and_sign(seed, gain, sig
 
 
 @few
+@given(seeds, st.floats(1e-6, 1e6), st.sampled_from([-1, 1]), st.integers(-5, 20))
+def test_bursts_follow_a_delay_and_ignore_gain_sign_and_order(seed, gain, sign, steps):
+    truth, _, axis = person(seed)
+    onsets_s, other = truth["q_s"].to_numpy(), axis._replace(samples=np.gradient(axis.samples))
+    before = bursts_ms([axis, other], onsets_s, 380.0)
+    assert np.isfinite(before).all()
+    after = bursts_ms(
+        [changed(other, sign * gain, steps), changed(axis, 1, steps)], onsets_s, 380.0
+    )
+    assert_allclose(after, before + 2 * steps, atol=1.0)
+
+
+@given(noise())
+def test_the_short_envelope_is_the_halved_one_at_every_sample(x):
+    assert_array_equal(signal.short_envelope(x)[::2], signal.halved_envelope(x))
+    assert_allclose(signal.short_envelope(np.r_[0.0, x])[1:], signal.short_envelope(x), atol=1e-12)
+
+
+@few
+@given(seeds, st.floats(50, 130), st.sampled_from([1.0, -1e4]))
+def test_the_t_wave_ends_near_closure_in_either_polarity(seed, heart_rate_bpm, gain):
+    made = sy.simulate(seed, duration_s=15, heart_rate_bpm=heart_rate_bpm, pcg=0)
+    (lead,), truth = made.recording.ecg, made.truth
+    leads, typical = [(gain * lead.samples, lead.rate_hz, 0.0)], np.ones(len(truth), bool)
+    ends_ms = ensemble.t_wave_ends_ms(leads, truth["q_s"].to_numpy(), typical)
+    assert np.abs(ends_ms - truth["qs2_ms"].median()).max() < 35
+
+
+def test_noise_has_no_t_wave():
+    lead, onsets_s = np.random.default_rng(0).normal(size=50_000), np.arange(1.0, 99.0)
+    assert np.isnan(ensemble.t_wave_ends_ms([(lead, 500.0, 0.0)], onsets_s, onsets_s > 0)).all()
+
+
+@few
 @given(seeds)
 def test_a_channel_whose_weights_are_nan_is_not_read(seed):
     truth, (apex, sternum), _ = person(seed)
@@ -144,6 +188,10 @@ def test_hostile_arrays_give_a_column_for_each_beat(curve, odd, start_s, cycle_s
         assert ((quality >= 0) & (quality <= 1)).all()
         assert heard_ms([channel] * 2, onsets_s).shape == (4, len(odd))
         assert felt_ms(channel, onsets_s).shape == (3, len(odd))
+        assert bursts_ms([channel] * 2, onsets_s, start_s).shape == (3, len(odd))
+        assert isinstance(sound.murmur_share(channel, onsets_s), float)
+        ends_ms = ensemble.t_wave_ends_ms([(curve, 100.0, channel.start_s)], onsets_s, odd == odd)
+        assert not (np.abs(ends_ms - 350) > 350).any()
     assert len(signal.halved_envelope(curve)) == (len(curve) + 1) // 2
     posteriors = ensemble.smooth_posteriors(curve[: len(curve) // 7 * 7], 7, 2.0)
     assert_allclose(posteriors.reshape(-1, 7).sum(axis=1), 1)
@@ -156,7 +204,8 @@ def test_hostile_repeating_shapes_give_marks_inside_the_window(seed, cycle, widt
     curve = np.tile(beat, 20) + noise_sd * random.normal(size=20 * cycle)
     onsets_s, weights = np.arange(20) * cycle / 500, np.ones(20)
     heard = heard_ms([Channel(np.abs(curve), 0.0, weights)], onsets_s)
-    for marks_ms in (heard, felt_ms(Channel(curve, 0.0, weights), onsets_s)):
+    axis = Channel(curve, 0.0, weights)
+    for marks_ms in (heard, felt_ms(axis, onsets_s), bursts_ms([axis], onsets_s, float(cycle))):
         assert not (np.abs(marks_ms - 300) > 470).any()
 
 
@@ -186,4 +235,4 @@ def test_a_constant_curve_has_no_events_and_no_quality():
 
 def test_weights_must_match_the_beats():
     with pytest.raises(ValueError, match="one entry a beat"):
-        sound.time_sounds([Channel(np.ones(9), 0.0, np.ones(2))], np.ones(3))
+        heard_ms([Channel(np.ones(9), 0.0, np.ones(2))], np.ones(3))

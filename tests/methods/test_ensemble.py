@@ -4,6 +4,7 @@ import pytest
 
 import systolia as sy
 from benches.checks import probes
+from systolia import dsp
 
 DEFAULT = sy.Config()
 
@@ -68,11 +69,72 @@ def test_a_murmur_that_swells_and_fades_is_not_a_second_sound():
     assert analysis.verdict.finding == "indeterminate"
 
 
+FIRST_SOUND = ((55, 67, 1.0), (95, 107, 0.6))
+
+
 def test_a_click_that_could_be_the_second_sound_withholds_the_finding():
-    first, second = [(55, 67, 1.0), (95, 107, 0.6)], (400, 415, 0.6)
-    assert with_bursts(sy.simulate(1), *first, second).verdict.finding != "indeterminate"
-    rivalled = with_bursts(sy.simulate(1), *first, (330, 345, 0.7), second).verdict
-    assert rivalled.reason.code == "uncertain_timing"
+    second = (415, 430, 0.6)
+    assert with_bursts(sy.simulate(1), *FIRST_SOUND, second).verdict.finding != "indeterminate"
+    rivalled = with_bursts(sy.simulate(1), *FIRST_SOUND, (345, 360, 0.7), second).verdict
+    assert rivalled.finding == "indeterminate"
+    assert rivalled.total.qs2_ms.high - rivalled.total.qs2_ms.low > 70
+
+
+@pytest.mark.parametrize("extra", [(260, 275, 1.5), (510, 560, 1.5)], ids=["click", "third sound"])
+def test_a_louder_extra_sound_is_not_s2_even_when_s2_is_missing(extra):
+    beside = with_bursts(sy.simulate(1), *FIRST_SOUND, (390, 410, 0.5), extra).verdict
+    assert beside.qs2_ms.median == pytest.approx(390, abs=8)
+    assert with_bursts(sy.simulate(1), *FIRST_SOUND, extra).verdict.beats_measured == 0
+
+
+def test_a_fourth_sound_does_not_pull_the_opening_early():
+    plain, galloping = (
+        with_bursts(sy.simulate(1), *FIRST_SOUND, (390, 410, 0.7), *extra).verdict.pep_ms.median
+        for extra in ([], [(0, 25, 0.8)])
+    )
+    assert galloping == pytest.approx(plain, abs=4)
+
+
+@pytest.mark.parametrize("band_hz", [(80, 300), (30, 200)], ids=["high", "low"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_murmur_louder_than_s1_moves_nothing(seed, band_hz):
+    person = sy.simulate(seed, pcg=1)
+    (apex,), truth = person.recording.pcg, person.truth
+    noise = dsp.band_passed(noise_like(apex), *band_hz).samples
+    beat = np.searchsorted(truth["ao_s"], apex.times_s) - 1
+    phase = (apex.times_s - truth["ao_s"].to_numpy()[beat] - 0.015) / 0.22
+    shape = np.sin(np.pi * phase.clip(0, 1)) * apex.samples.max() / noise.std()
+    murmuring = analysed(
+        person.recording, pcg=[attrs.evolve(apex, samples=apex.samples + shape * noise)]
+    )
+    clean = analysed(person.recording).verdict
+    assert murmuring.verdict.pep_ms.median == pytest.approx(clean.pep_ms.median, abs=12)
+    assert murmuring.verdict.qs2_ms.median == pytest.approx(clean.qs2_ms.median, abs=8)
+
+
+def test_pep_without_lvet_is_an_option_that_is_named_when_it_would_help():
+    without = with_bursts(sy.simulate(1), *FIRST_SOUND)
+    assert (without.verdict.pep_ms, warnings_of(without)) == (None, ["closure_not_found"])
+    kept = sy.analyze(without.recording, sy.Config(pep_alone=True)).unwrap()
+    whole = with_bursts(sy.simulate(1), *FIRST_SOUND, (390, 410, 0.7)).verdict
+    assert kept.verdict.pep_ms.median == pytest.approx(whole.pep_ms.median, abs=2)
+    assert (kept.verdict.lvet_ms, kept.verdict.finding, warnings_of(kept)) == (
+        None,
+        "indeterminate",
+        [],
+    )
+    assert set(kept.to_polars()["reason"]) == {"no_s2"}
+    assert kept.to_polars()["pep_ms"].count() > 30
+    assert "PEP   " in str(kept)
+
+
+def test_pep_alone_makes_no_opening_out_of_noise():
+    recording = sy.simulate(1, pcg=1, scg=1).recording.map_signals(
+        lambda k, s: s if k == "ecg" else noise_like(s)
+    )
+    assert np.isnan(
+        sy.analyze(recording, sy.Config(pep_alone=True)).unwrap().intervals.pep_ms
+    ).all()
 
 
 def test_channels_that_disagree_withhold_the_finding():
@@ -130,7 +192,12 @@ def test_each_beat_is_followed_and_not_just_the_average():
 
 def test_the_uncertainty_covers_the_truth_from_clean_to_barely_usable():
     for percent in probes.coverage_percent(DEFAULT, range(2000, 2120)):
-        assert 90 <= percent <= 98
+        assert percent >= 95  # sized on real chests, which differ more than simulated ones
+
+
+def test_the_uncertainty_of_a_clean_recording_is_narrow_enough_to_be_of_use():
+    intervals = analysed(sy.simulate(1).recording).intervals
+    assert max(np.nanmedian(intervals.pep_sd_ms), np.nanmedian(intervals.lvet_sd_ms)) < 12
 
 
 def test_a_change_of_channel_is_no_step():

@@ -1,11 +1,12 @@
 """A quick, fixed subset of the accuracy checks on real recordings."""
 
+import attrs
 import numpy as np
 import polars as pl
 import pytest
 
 import systolia as sy
-from benches.checks import probes
+from benches.checks import intervals, probes
 
 DEFAULT = sy.Config()
 
@@ -38,7 +39,9 @@ def test_most_healthy_controls_are_measured_inside_the_band(controls):
 
 def test_a_known_delay_is_recovered(controls, athletes):
     recordings = [recording for pair in athletes for recording in pair]
-    assert probes.delay_pass_percent(controls[::4] + recordings, DEFAULT, "pcg") >= 95
+    sounds = [attrs.evolve(recording, scg=()) for recording in controls[::4] + recordings]
+    assert probes.delay_pass_percent(sounds, DEFAULT, "pcg") >= 95
+    assert probes.delay_pass_percent(recordings, DEFAULT, "pcg", "scg", within_ms=3) >= 95
     assert probes.delay_pass_percent(recordings, sy.Config(sy.Fiducial()), "scg") >= 95
 
 
@@ -56,3 +59,26 @@ def test_pep_shortens_with_exercise(athletes):
             sy.analyze(recording).unwrap().verdict.pep_ms.median for recording in pair
         )
         assert rest - exercise > 10
+
+
+def test_few_healthy_controls_are_told_that_they_lie_outside_the_band(controls):
+    told = intervals.findings(DEFAULT, controls)
+    assert told["called_outside"] <= 15
+    assert told["called_within"] >= 50
+    assert told["stated_sd"] <= 12
+
+
+def test_accelerometer_and_gyroscope_agree_on_patients(data_dir):
+    apart_ms = []
+    for path in sorted((data_dir / "valve-patients").glob("*.hea"))[::2]:
+        table = sy.read(path).bind(sy.analyze).unwrap().by_sensor()
+        medians = table.group_by("sensor").agg(pl.col("pep_ms", "qs2_ms").median()).drop("sensor")
+        apart_ms.append(np.ptp(medians.to_numpy(), axis=0))
+    assert np.isfinite(apart_ms).mean() > 0.9
+    assert (np.nanmean(apart_ms, axis=0) < 10).all()
+
+
+def test_the_motion_bridges_a_drowned_sound_without_a_step(athletes):
+    timed_percent, steps_ms = probes.drowned_third([rest for rest, _ in athletes], DEFAULT)
+    assert timed_percent >= 85
+    assert steps_ms.max() <= 5

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy import signal
+from scipy import linalg, signal, special, stats
 
 
 def as_scipy(sections):
@@ -51,10 +51,19 @@ def bridge_gaps(x, longest):
     return out
 
 
-def median_interval(x):
-    count, crossings = len(x), np.count_nonzero(np.diff(x > np.median(x)))
-    correlation = np.clip(np.cos(np.pi * crossings / (count - 1)), 0, 0.99)
-    outer = max(
-        int(count / 2 - 0.98 * np.sqrt(count * (1 + correlation) / (1 - correlation)) - 0.5), 0
-    )
-    return np.median(x), np.sort(x)[outer], np.sort(x)[-1 - outer]
+def median_interval(series):
+    """By generalised least squares with the full covariance matrix of each correlation."""
+    count, middle = len(series), np.median(series)
+    limit = 6 * np.median(np.abs(series - middle))
+    y, ones = np.clip(series - middle, -limit, limit), np.ones(count)
+    logs, errors = [], []
+    for r in np.linspace(0, 0.97, 24):
+        covariance = linalg.toeplitz(r ** np.arange(count)) / (1 - r * r)
+        by_ones, by_y = np.linalg.solve(covariance, np.column_stack([ones, y])).T
+        precision = ones @ by_ones
+        residual = y @ by_y - (ones @ by_y) ** 2 / precision
+        logs.append(-np.log(precision) / 2 - (count - 1) / 2 * np.log(residual))
+        variance = 1 / precision + (np.pi / 2 - 1) * covariance[0, 0] / count
+        errors.append(np.sqrt(variance * residual / (count - 1)))
+    reach = stats.t.ppf(0.975, count - 1) * special.softmax(logs) @ errors
+    return middle, middle - reach, middle + reach

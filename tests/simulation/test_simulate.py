@@ -45,7 +45,8 @@ def test_the_truth_has_the_intervals_asked_for():
 )
 def test_events_keep_their_order_at_any_rate(rate_bpm, options):
     truth = sy.simulate(duration_s=300, heart_rate_bpm=rate_bpm, ecg=0, pcg=0, **options).truth
-    events_s = truth.select("q_s", "mc_s", "ao_s", "ac_s", "s2_s").to_numpy().ravel()
+    events_s = truth.select("q_s", "mc_s", "ao_s", "ac_s").to_numpy().ravel()
+    assert truth["s2_s"].equals(truth["ac_s"])
     assert (np.diff(events_s) > 0).all()
     assert events_s[-1] < 300
     assert 60_000 / truth["rr_ms"].mean() == pytest.approx(rate_bpm, rel=0.05)

@@ -17,5 +17,5 @@ class Calibration:
     pep_offset_ms: float = field(default=0.0, converter=float, validator=within(-200, 200))
     qs2_offset_ms: float = field(default=0.0, converter=float, validator=within(-200, 200))
     revision: int | None = field(
-        default=None, validator=validators.optional(validators.instance_of(int))
+        default=None, eq=False, validator=validators.optional(validators.instance_of(int))
     )

@@ -36,9 +36,8 @@ pub fn halved_envelope(x: &[f64]) -> Vec<f64> {
 
 /// The same at every sample.
 pub fn short_envelope(x: &[f64]) -> Vec<f64> {
-    let (even, odd) = (
-        halved_envelope(x),
-        halved_envelope(x.get(1..).unwrap_or_default()),
-    );
-    (0..x.len()).map(|i| [&even, &odd][i % 2][i / 2]).collect()
+    let (even, odd) = (halved_envelope(x), halved_envelope(&[&[0.0], x].concat()));
+    (0..x.len())
+        .map(|i| [&even, &odd][i % 2][i.div_ceil(2)])
+        .collect()
 }

@@ -3,7 +3,7 @@
 //! No wave, axis or sign is ever picked. Each pattern that fits, either way up, counts by its fit
 //! and by its nearness to the burst's estimate, against the chance that the axis has no such wave.
 
-use super::pattern::{crest, patterns};
+use super::pattern::{LEAST_SCORE, crest, patterns};
 use crate::sensors::ensemble::curves::{Spread, bell};
 use crate::sensors::ensemble::windows::{MS, Window};
 
@@ -21,11 +21,10 @@ pub fn refined_opening<'a>(burst: f64, axes: impl Iterator<Item = (&'a Window, f
         views.push((burst, weight * NO_WAVE_SCORE.exp()));
         for wave in [*average, average.map(|value| -value)] {
             views.extend(patterns(&wave).into_iter().map(|pattern| {
+                // They fade to nothing at the least fit, so that no pattern enters with a jump.
+                let odds = pattern.score.exp() - LEAST_SCORE.exp();
                 let at = crest(&wave, pattern.opening, pattern.trough).mean - CREST_LAG_MS * MS;
-                (
-                    at,
-                    weight * pattern.score.exp() * bell(at - burst, NEARNESS_MS * MS),
-                )
+                (at, weight * odds * bell(at - burst, NEARNESS_MS * MS))
             }));
         }
     }

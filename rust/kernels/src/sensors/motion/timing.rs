@@ -31,6 +31,8 @@ const BURST_WIDTH_SHARE: f64 = 0.3;
 const RIVAL_SHARE: f64 = 0.4;
 /// Below this relief a closing burst is the ripple of any average.
 const LEAST_RELIEF: f64 = 0.03;
+/// Below this one it may be noise, unless the waves around it repeat.
+const CLEAR_RELIEF: f64 = 0.2;
 /// A closing burst's place is uncertain by this over its relief.
 const FAINTNESS_MS: f64 = 1.5;
 
@@ -135,6 +137,18 @@ fn repeating(waves: &[Stack], energy: &Stack, expected: Expectation) -> Vec<bool
         .collect()
 }
 
+/// Whether the odd and the even beats have the same mean wave within `span`.
+fn halves_agree(waves: &Stack, span: Range<usize>) -> bool {
+    let mut halves = [vec![0.0; span.len()], vec![0.0; span.len()]];
+    for (number, (_, window, weight)) in waves.members().enumerate() {
+        let sums = halves[number % 2].iter_mut();
+        sums.zip(&window[span.clone()])
+            .for_each(|(sum, value)| *sum += weight * value);
+    }
+    let [odd, even] = &halves;
+    dot(odd, even) > HEART_CORRELATION * (dot(odd, odd) * dot(even, even)).sqrt()
+}
+
 fn opening_of(stacks: &[&Stack], block: &Range<usize>, expected: Expectation) -> Option<Seen<2>> {
     let average = stacks[0].average(|_| 0.0);
     let (first, _) = systolic_burst(&average, expected)?;
@@ -187,8 +201,17 @@ fn closure_of(
     };
     let unaligned = stacks[0].average(|_| 0.0);
     let (rough, before) = find(&unaligned)?;
+    let span = rough.peak - steps(60)..rough.peak + steps(70);
+    let has_waves = || {
+        stacks[1..]
+            .iter()
+            .any(|waves| halves_agree(waves, span.clone()))
+    };
+    if rough.relief < CLEAR_RELIEF && !has_waves() {
+        return None;
+    }
     let target = Target {
-        span: rough.peak - steps(60)..rough.peak + steps(70),
+        span,
         reach: steps(40),
         drift: 6.0 * MS,
         grain: 14.0 * MS,

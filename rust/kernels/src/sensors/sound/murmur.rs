@@ -16,8 +16,8 @@ use crate::stats::quantile;
 const EARLY_END: usize = ONSET + steps(440);
 /// A low quantile of mid-systole, so that a click or the tail of S1 is no murmur.
 const STEADY_SHARE: f64 = 0.35;
-/// The noise of a mean is itself a noisy estimate, so half as much again is taken off.
-const NOISE_MARGIN: f64 = 1.5;
+/// The energy of noise passes this many times its mean in under one sample in a hundred.
+const NOISE_MARGIN: f64 = 5.0;
 /// A murmur after S1 starts to matter at the first of these shares of it, and rules at the second.
 const MASKING: (f64, f64) = (0.22, 0.47);
 
@@ -58,8 +58,9 @@ pub fn murmur_share(amplitude: &Channel, onsets_s: &[f64]) -> f64 {
 ///
 /// `waveform` is at twice the rate of a window. None if no beat counts.
 pub fn coherent_amplitude(waveform: Curve, onsets_s: &[f64], stack: &Stack) -> Option<Window> {
-    let (mut sum, mut noise, mut total) = ([0.0; 2 * LEN], [0.0; 2 * LEN], 0.0);
-    for (number, (beat, _, weight)) in stack.members().enumerate() {
+    let (mut sum, mut squares) = ([0.0; 2 * LEN], [0.0; 2 * LEN]);
+    let (mut total, mut total_squared) = (0.0, 0.0);
+    for (beat, _, weight) in stack.members() {
         let position = 2.0 * ((onsets_s[beat] - waveform.start_s) * RATE_HZ - ONSET as f64);
         let part = waveform
             .samples
@@ -68,25 +69,25 @@ pub fn coherent_amplitude(waveform: Curve, onsets_s: &[f64], stack: &Stack) -> O
         let Some(part) = part.filter(|part| position >= 0.0 && all_finite(part)) else {
             continue;
         };
-        // With every other beat negated, the sounds cancel and only the noise is left.
-        let (fraction, sign) = (position.fract(), if number % 2 == 0 { 1.0 } else { -1.0 });
         for (i, pair) in part.windows(2).enumerate() {
-            let value = weight * (pair[0] + fraction * (pair[1] - pair[0]));
-            sum[i] += value;
-            noise[i] += sign * value;
+            let value = pair[0] + position.fract() * (pair[1] - pair[0]);
+            sum[i] += weight * value;
+            squares[i] += weight * value * value;
         }
         total += weight;
+        total_squared += weight * weight;
     }
-    let (signal, noise) = (halved_envelope(&sum), halved_envelope(&noise));
-    let noise = smoothed(
-        &noise.iter().map(|level| level * level).collect::<Vec<_>>(),
-        20.0 * MS,
-    );
+    let mean = sum.map(|sum| sum / total);
+    let variance: Vec<f64> = (0..2 * LEN)
+        .map(|i| squares[i] / total - mean[i] * mean[i])
+        .collect();
+    // An amplitude's square holds twice the variance of its waveform.
+    let noise = |variance: f64| 2.0 * variance * total_squared / (total * total);
+    let (signal, variance) = (halved_envelope(&mean), smoothed(&variance, 12.0 * MS));
     let amplitude: Window = std::array::from_fn(|i| {
-        (signal[i].powi(2) - NOISE_MARGIN * noise[i])
+        (signal[i].powi(2) - NOISE_MARGIN * noise(variance[2 * i]))
             .max(0.0)
             .sqrt()
-            / total
     });
     (maximum(&amplitude) > 0.0).then_some(amplitude)
 }
