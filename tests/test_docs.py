@@ -28,7 +28,10 @@ def problem_codes():
     "page",
     [
         "README.md",
-        *(f"docs/{name}.md" for name in ("architecture", "ecg", "heart-sound", "rhythm")),
+        *(
+            f"docs/{name}.md"
+            for name in ("architecture", "ecg", "heart-sound", "kernels", "rhythm")
+        ),
     ],
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):

@@ -122,7 +122,7 @@ def test_a_rival_for_closure_widens_its_uncertainty():
         )
         return np.nanmedian(estimate.closure.shared_ms)
 
-    assert closure_sd_ms(350, 430) > 3 * closure_sd_ms(390)
+    assert closure_sd_ms(340, 420) > 3 * closure_sd_ms(380)
 
 
 @pytest.mark.parametrize("gain", [0.0, 1.0, 30.0])

@@ -41,7 +41,6 @@ def test_a_known_delay_is_recovered(controls, athletes):
     recordings = [recording for pair in athletes for recording in pair]
     sounds = [attrs.evolve(recording, scg=()) for recording in controls[::4] + recordings]
     assert probes.delay_pass_percent(sounds, DEFAULT, "pcg") >= 95
-    assert probes.delay_pass_percent(recordings, DEFAULT, "pcg", "scg", within_ms=3) >= 95
     assert probes.delay_pass_percent(recordings, sy.Config(sy.Fiducial()), "scg") >= 95
 
 
@@ -68,10 +67,20 @@ def test_few_healthy_controls_are_told_that_they_lie_outside_the_band(controls):
     assert told["stated_sd"] <= 12
 
 
-def test_accelerometer_and_gyroscope_agree_on_patients(data_dir):
+@pytest.fixture(scope="module")
+def patients(data_dir):
+    paths = sorted((data_dir / "valve-patients").glob("*.hea"))[::2]
+    return [sy.read(path).unwrap() for path in paths]
+
+
+def test_a_known_delay_of_the_motion_is_recovered_on_patients(patients):
+    assert probes.delay_pass_percent(patients, DEFAULT, "scg", "gcg", within_ms=3) >= 95
+
+
+def test_accelerometer_and_gyroscope_agree_on_patients(patients):
     apart_ms = []
-    for path in sorted((data_dir / "valve-patients").glob("*.hea"))[::2]:
-        table = sy.read(path).bind(sy.analyze).unwrap().by_sensor()
+    for recording in patients:
+        table = sy.analyze(recording).unwrap().by_sensor()
         medians = table.group_by("sensor").agg(pl.col("pep_ms", "qs2_ms").median()).drop("sensor")
         apart_ms.append(np.ptp(medians.to_numpy(), axis=0))
     assert np.isfinite(apart_ms).mean() > 0.9

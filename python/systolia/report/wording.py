@@ -53,7 +53,7 @@ _MEANINGS = {
     Reason.SIGNAL_GAP: "The signal has a gap within the beat.",
     Reason.NO_S1: "The first heart sound was not found.",
     Reason.NO_S2: "The second heart sound was not found.",
-    Reason.NO_MOTION_PATTERN: "The chest's motion fits no known pattern.",
+    Reason.NO_MOTION_PATTERN: "The chest's motion does not repeat, or lacks a burst or a wave.",
     Reason.MISSING_FEATURES: "A feature that the model needs was not measured.",
     Reason.UNCERTAIN: "The timing was too uncertain to report.",
     Reason.IMPLAUSIBLE: "The intervals lie outside what a heart can do.",

@@ -9,8 +9,8 @@ from attrs import frozen
 class Fiducial:
     """Mitral closure, aortic opening and aortic closure on the best axis of chest motion.
 
-    The default method does this when there is no usable heart sound. Ask for it by name to time
-    the motion of a recording that has both.
+    The classical method. It picks one wave on one axis, which fails in many patients; the default
+    reads the bursts of all the axes instead.
     """
 
     name: ClassVar[str] = "fiducial"

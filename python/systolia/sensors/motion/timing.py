@@ -22,7 +22,7 @@ _WAVE_BAND_HZ = (12.0, 90.0)
 _BURST_FROM_HZ = 19.0
 
 # Sized on pairs of sensors on the same real beats.
-_OPENING_SD_MS = 9.0
+_OPENING_SD_MS = 10.0
 _CLOSURE_SD_MS = 7.0
 _BEAT_SD_MS = 2.0
 _WIDEST_CLOSURE_SD_MS = 45.0  # beyond this, no burst is likelier than its rivals

@@ -21,7 +21,7 @@ const FAINT: f64 = 0.05;
 const SHARPNESS: f64 = 1.6;
 /// A broad log-normal prior on the time from mitral closure to opening, which shortens with a
 /// systole that is shorter than at rest.
-const CONTRACTION_MS: f64 = 54.0;
+const CONTRACTION_MS: f64 = 60.0;
 const CONTRACTION_LOG_SD: f64 = 0.85;
 const RESTING_EJECTION_MS: f64 = 280.0;
 
@@ -62,7 +62,7 @@ pub fn systolic_burst(curve: &Window, expected: Expectation) -> Option<(f64, Spr
     for _ in 0..2 {
         closure = start as f64 + start_of(&excess_up_to(closure + length))?;
     }
-    let usual = CONTRACTION_MS * MS * (expected.ejection() / (RESTING_EJECTION_MS * MS)).min(1.0);
+    let usual = usual_contraction(expected);
     let posterior = excess_up_to(closure + length)
         .into_iter()
         .enumerate()
@@ -75,6 +75,15 @@ pub fn systolic_burst(curve: &Window, expected: Expectation) -> Option<(f64, Spr
         });
     let opening = Spread::of(posterior);
     opening.mean.is_finite().then_some((closure, opening))
+}
+
+/// The usual steps from mitral closure to aortic opening.
+pub fn usual_contraction(expected: Expectation) -> f64 {
+    CONTRACTION_MS
+        * MS
+        * (expected.ejection() / (RESTING_EJECTION_MS * MS))
+            .min(1.0)
+            .powf(1.3)
 }
 
 /// Where the first twentieth of a burst's energy has passed.

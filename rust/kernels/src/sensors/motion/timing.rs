@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::bursts::{closing_bursts, closure, systolic_burst};
+use super::bursts::{closing_bursts, closure, systolic_burst, usual_contraction};
 use super::refinement::refined_opening;
 use crate::sensors::ensemble::alignment::{Target, align};
 use crate::sensors::ensemble::curves::{maximum, minimum};
@@ -29,6 +29,9 @@ const LEAST_RISE: f64 = 1.08;
 /// The shares of the burst's width, and of the spread of its rivals, that the opening errs by.
 const BURST_WIDTH_SHARE: f64 = 0.3;
 const RIVAL_SHARE: f64 = 0.4;
+/// The contraction that the motion shows errs by nearly as much as people differ, so it is moved
+/// this share of the way to the usual one. The burst's own start is never moved.
+const SHRINKAGE: f64 = 0.3;
 /// Below this relief a closing burst is the ripple of any average.
 const LEAST_RELIEF: f64 = 0.03;
 /// Below this one it may be noise, unless the waves around it repeat.
@@ -170,9 +173,10 @@ fn opening_of(stacks: &[&Stack], block: &Range<usize>, expected: Expectation) ->
     let refined = refined_opening(opening.mean, averages[1..].iter().zip(weights));
     // What the burst and the waves differ by is the chance that either is the wrong one.
     let doubt = refined.sd.hypot(refined.mean - opening.mean);
+    let mark = refined.mean + SHRINKAGE * (first + usual_contraction(expected) - refined.mean);
     let reading = Reading {
         channel: 0,
-        marks: [first.min(refined.mean), refined.mean],
+        marks: [first.min(mark), mark],
         sd: (BURST_WIDTH_SHARE * opening.sd).hypot(RIVAL_SHARE * doubt),
         weight: 1.0,
     };
