@@ -7,7 +7,7 @@ import pytest
 
 from benches.checks.dehkordi import simulated_cohort, truth
 from systolia.cli import main
-from systolia.evaluation import load_calibration, load_model
+from systolia.evaluation import load_calibration, load_model, read_timings
 from tests.evaluation.support import estimates, reference
 
 
@@ -110,3 +110,12 @@ def test_a_failure_is_one_line_and_writes_nothing(command, tmp_path, line, expec
     assert (out, err.count("\n")) == ("", 1)
     assert expected in err
     assert not (tmp_path / "m.json").exists()
+
+
+def test_an_assumed_encoding_reaches_the_output_of_both_commands(command, tmp_path):
+    for name in ("reference.csv", "echo.csv"):
+        (tmp_path / name).write_bytes("# José\n".encode("cp1252") + (tmp_path / name).read_bytes())
+    for line in ("evaluate . reference.csv", "fit signals echo.csv --out c.json --calibrate"):
+        assert json.loads(command(f"{line} --json")[1])["warnings"][0]["code"] == "encoding_assumed"
+    with pytest.warns(UserWarning, match="encoding_assumed"):
+        read_timings("reference.csv")

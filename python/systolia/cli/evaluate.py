@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 import polars as pl
+from attrs import evolve, field, frozen
 from cyclopts import Parameter
 from cyclopts.validators import Number
 from returns.result import Failure, Result, Success
@@ -11,6 +12,7 @@ from returns.result import Failure, Result, Success
 from systolia import evaluation
 from systolia.cli.terminal import say, say_json, say_written
 from systolia.cohort.writing import replacing
+from systolia.evaluation.files import timings_and_warnings
 from systolia.evaluation.matching import TOLERANCE_MS
 from systolia.evaluation.statistics import MARGIN_MS
 from systolia.evaluation.text import table_text
@@ -61,27 +63,45 @@ def evaluate(
         band: The normal range of PEP/LVET.
     """
 
+    tables = TimingFiles()
+
     def compared(ours: pl.DataFrame, given: pl.DataFrame) -> Result[pl.DataFrame | None, Problem]:
         if versus is None:
             return Success(None)
-        return _read_beats(versus).bind(
+        return tables.read(versus).bind(
             lambda other: evaluation.compare_methods(ours, other, given, tolerance_ms=tolerance)
         )
 
-    return Result.do(
-        (found, comparison, written)
-        for ours in _read_beats(beats)
-        for given in evaluation.read_timings(reference)
-        for found in evaluation.evaluate(
-            ours, given, tolerance_ms=tolerance, margin_ms=margin, band=band
+    return (
+        Result.do(
+            (evolve(found, warnings=(*tables.warnings, *found.warnings)), comparison, written)
+            for ours in tables.read(beats)
+            for given in tables.read(reference)
+            for found in evaluation.evaluate(
+                ours, given, tolerance_ms=tolerance, margin_ms=margin, band=band
+            )
+            for comparison in compared(ours, given)
+            for written in save_plot(found.pairs, plot)
         )
-        for comparison in compared(ours, given)
-        for written in save_plot(found.pairs, plot)
-    ).map(lambda outcome: _present(*outcome, json=json))
+        .map(lambda outcome: _present(*outcome, json=json))
+        .alt(tables.explaining)
+    )
 
 
-def _read_beats(path: Path) -> Result[pl.DataFrame, Problem]:
-    return evaluation.read_timings(path / "beats.parquet" if path.is_dir() else path)
+@frozen
+class TimingFiles:
+    """Reads a command's tables, and keeps what was noticed in them for its output."""
+
+    warnings: list[Problem] = field(factory=list)
+
+    def read(self, path: Path) -> Result[pl.DataFrame, Problem]:
+        found = timings_and_warnings(path / "beats.parquet" if path.is_dir() else path)
+        self.warnings.extend(found.map(lambda pair: pair[1]).value_or(()))
+        return found.map(lambda pair: pair[0])
+
+    def explaining(self, problem: Problem) -> Problem:
+        """A misread letter may be why no record's name matches."""
+        return Problem(problem.code, " ".join(map(str, (problem, *self.warnings))))
 
 
 def save_plot(pairs: pl.DataFrame, path: Path | None) -> Result[list[Path], Problem]:

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Annotated, TypeAlias
 
 import polars as pl
+from attrs import evolve
 from cyclopts import Parameter
 from returns.result import Failure, Result, Success
 
 from systolia import evaluation
 from systolia.cli import options
-from systolia.cli.evaluate import Picture, Tolerance, ending_in, save_plot
+from systolia.cli.evaluate import Picture, TimingFiles, Tolerance, ending_in, save_plot
 from systolia.cli.terminal import say, say_json, say_written
 from systolia.cohort.sources import gather
 from systolia.evaluation.gathering import tabulate
@@ -79,17 +80,28 @@ def fit(
             return Success(None)
         return evaluation.compare_axis_sets(table, given, tolerance_ms=tolerance)
 
-    return Result.do(
-        (result, axis_sets, [saved, *drawn])
-        for config in options.configured(analysis, options.FittedOptions(model=model))
-        for given in evaluation.read_timings(reference)
-        for roster in gather(recordings, out, None)
-        for found in tabulate(roster, given, partial(table_of, config=config), channels.keywords())
-        for result in found.explaining(fitted(found.table, given, config))
-        for axis_sets in compared(found.table, given)
-        for saved in _save(result.fitted, out)
-        for drawn in save_plot(result.pairs, plot)
-    ).map(lambda outcome: _present(*outcome, json=json))
+    tables = TimingFiles()
+    return (
+        Result.do(
+            (
+                evolve(result, warnings=(*tables.warnings, *roster.warnings, *result.warnings)),
+                axis_sets,
+                [saved, *drawn],
+            )
+            for config in options.configured(analysis, options.FittedOptions(model=model))
+            for given in tables.read(reference)
+            for roster in gather(recordings, out, None)
+            for found in tabulate(
+                roster, given, partial(table_of, config=config), channels.keywords()
+            )
+            for result in found.explaining(fitted(found.table, given, config))
+            for axis_sets in compared(found.table, given)
+            for saved in _save(result.fitted, out)
+            for drawn in save_plot(result.pairs, plot)
+        )
+        .map(lambda outcome: _present(*outcome, json=json))
+        .alt(tables.explaining)
+    )
 
 
 def _save(fitted: LassoModel | Calibration, out: Path) -> Result[Path, Problem]:

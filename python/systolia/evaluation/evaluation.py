@@ -14,6 +14,8 @@ from systolia.evaluation.findings import (
     finding_accuracy,
     labelled_beats,
     subject_findings,
+    subjects_left_out,
+    uncalled_subjects,
 )
 from systolia.evaluation.matching import (
     PAIRS,
@@ -21,6 +23,7 @@ from systolia.evaluation.matching import (
     match_beats,
     nothing_timed,
     pairing_warnings,
+    subjects_assumed,
     tidied_beats,
 )
 from systolia.evaluation.statistics import MARGIN_MS, agreement, channel_rates
@@ -134,6 +137,11 @@ def _evaluation(
     figures, subjects = agreement(pairs, margin_ms=margin_ms), subject_findings(called, band)
     if figures.is_empty() and (len(pairs) or subjects.is_empty()):
         return Failure(nothing_timed(pairs["row"].count()))
+    uncalled = uncalled_subjects(called, subjects, band)
+    warnings = pairing_warnings(pairs) if len(pairs) else subjects_assumed(called)
+    # `unmatched_records` already tells of a timed reference's subjects who have no beat at all.
+    if called is not pairs or len(uncalled.join(pairs.drop_nulls("row"), on="subject")):
+        warnings += subjects_left_out(subjects, uncalled)
     return Success(
         Evaluation(
             pairs=pairs,
@@ -141,6 +149,6 @@ def _evaluation(
             channels=channel_rates(pairs),
             subjects=subjects,
             finding=finding_accuracy(subjects),
-            warnings=pairing_warnings(pairs) if len(pairs) else (),
+            warnings=warnings,
         )
     )

@@ -1,6 +1,7 @@
 """Tables of timings from users' files."""
 
 import os
+import warnings
 
 import polars as pl
 from returns.result import Failure, Result, Success
@@ -13,9 +14,22 @@ from systolia.values.problem import Problem
 def read_timings(path: str | os.PathLike[str]) -> Result[pl.DataFrame, Problem]:
     """A reference or a beat table from delimited text, a workbook or Parquet.
 
-    Times and intervals become numbers, with either decimal mark; the rest stays text.
+    Times and intervals become numbers, with either decimal mark; the rest stays text. A DataFrame
+    cannot carry what was noticed in the file, so that is issued as a Python `UserWarning`.
     """
-    return read_table(path).bind(_with_numbers)
+
+    def announced(found: tuple[pl.DataFrame, tuple[Problem, ...]]) -> pl.DataFrame:
+        for problem in found[1]:
+            warnings.warn(f"{problem} [{problem.code}]", stacklevel=4)
+        return found[0]
+
+    return timings_and_warnings(path).map(announced)
+
+
+def timings_and_warnings(
+    path: str | os.PathLike[str],
+) -> Result[tuple[pl.DataFrame, tuple[Problem, ...]], Problem]:
+    return read_table(path).bind(lambda t: _with_numbers(t).map(lambda frame: (frame, t.warnings)))
 
 
 def _with_numbers(table: Table) -> Result[pl.DataFrame, Problem]:

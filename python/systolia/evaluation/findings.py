@@ -4,6 +4,7 @@ import polars as pl
 from attrs import frozen
 from returns.result import Failure, Result, Success
 
+from systolia.evaluation.matching import some
 from systolia.values.problem import Problem
 
 
@@ -28,24 +29,30 @@ class FindingAccuracy:
 
 
 def labelled_beats(beats: pl.DataFrame, reference: pl.DataFrame) -> Result[pl.DataFrame, Problem]:
-    """Every beat of the subjects whom the reference labels, with that `abnormal` label."""
+    """Every beat of the labelled subjects, with their label. A record with none has a null row."""
     labels = reference.select("subject", "abnormal").drop_nulls().unique(maintain_order=True)
     for subject in labels["subject"].filter(labels["subject"].is_duplicated()):
         message = f"Subject {subject!r} is labelled both normal and abnormal; give one label."
         return Failure(Problem("conflicting_labels", message))
     records = reference.select("record", "subject").unique().join(labels, on="subject")
     own = beats.select("record", "pep_ms", "lvet_ms")
-    return Success(own.join(records, on="record", maintain_order="left"))
+    absent = records.join(own, on="record", how="anti").sort("record")
+    found = own.join(records, on="record", maintain_order="left")
+    return Success(pl.concat([found, absent], how="diagonal"))
+
+
+def _truths(beats: pl.DataFrame, band: tuple[float, float]) -> tuple[pl.Expr, pl.Expr]:
+    """Of a beat and of a subject: `abnormal` where given, else by the reference's own ratio."""
+    if "abnormal" in beats.columns:
+        return pl.col("abnormal"), pl.col("abnormal").first()
+    given = pl.col("reference_pep_ms") / pl.col("reference_lvet_ms")
+    return ~given.is_between(*band), ~given.median().is_between(*band)
 
 
 def subject_findings(beats: pl.DataFrame, band: tuple[float, float]) -> pl.DataFrame:
-    """One row a subject. The truth is `abnormal` where given, else the reference's own ratio."""
+    """One row for each subject who has both a truth and a timed beat."""
     ratio = pl.col("pep_ms") / pl.col("lvet_ms")
-    if "abnormal" in beats.columns:
-        truth, subject_truth = pl.col("abnormal"), pl.col("abnormal").first()
-    else:
-        given = pl.col("reference_pep_ms") / pl.col("reference_lvet_ms")
-        truth, subject_truth = ~given.is_between(*band), ~given.median().is_between(*band)
+    truth, subject_truth = _truths(beats, band)
     return (
         beats.filter(ratio.is_finite(), truth.is_not_null())
         .group_by("subject", maintain_order=True)
@@ -57,6 +64,32 @@ def subject_findings(beats: pl.DataFrame, band: tuple[float, float]) -> pl.DataF
             **_rates(~ratio.is_between(*band), truth),
         )
     )
+
+
+def uncalled_subjects(
+    beats: pl.DataFrame, called: pl.DataFrame, band: tuple[float, float]
+) -> pl.DataFrame:
+    """The `subject` and the `abnormal` truth of those whom `subject_findings` leaves out."""
+    truth, subject_truth = _truths(beats, band)
+    known = beats.filter(truth.is_not_null()).group_by("subject", maintain_order=True)
+    truths = known.agg(abnormal=subject_truth)
+    return truths.join(called, on="subject", how="anti", maintain_order="left")
+
+
+def subjects_left_out(called: pl.DataFrame, uncalled: pl.DataFrame) -> tuple[Problem, ...]:
+    """Sick hearts are the hardest to time, so leaving them out flatters the figures."""
+    if uncalled.is_empty():
+        return ()
+    missed = uncalled.with_columns(called_abnormal=~pl.col("abnormal"))
+    everyone = pl.concat([called.select(missed.columns), missed])
+    worst = everyone.select(**_rates(pl.col("called_abnormal"), pl.col("abnormal")))
+    rates = (f"{n} is {v:.0%}" for n, v in worst.row(0, named=True).items() if v is not None)
+    message = (
+        f"{len(uncalled)} of {len(everyone)} subjects ({some(uncalled['subject'])}) have no timed "
+        f"beat and are left out of the finding's figures. Counted as wrong, {', '.join(rates)}; "
+        "check how their records are spelt, and their beats' 'reason'."
+    )
+    return (Problem("subjects_left_out", message),)
 
 
 def finding_accuracy(subjects: pl.DataFrame) -> FindingAccuracy | None:

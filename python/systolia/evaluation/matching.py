@@ -157,7 +157,7 @@ def _is_a_heart(beats: pl.DataFrame) -> bool:
     return bool(beats.select(gap_s.is_between(0.1, 50.0)).item())
 
 
-def _some(names: pl.Series) -> str:
+def some(names: pl.Series) -> str:
     distinct = names.unique(maintain_order=True)
     return ", ".join(map(repr, distinct[:3])) + (" and more" if len(distinct) > 3 else "")
 
@@ -176,7 +176,7 @@ def pairing_warnings(pairs: pl.DataFrame) -> tuple[Problem, ...]:
             Problem(
                 "unmatched_records",
                 f"No beat was matched in {unmatched.n_unique()} of {pairs['record'].n_unique()} "
-                f"records ({_some(unmatched)}); check their names, clocks and units.",
+                f"records ({some(unmatched)}); check their names, clocks and units.",
             )
         )
     matched = pairs.drop_nulls("row")
@@ -188,15 +188,22 @@ def pairing_warnings(pairs: pl.DataFrame) -> tuple[Problem, ...]:
                 "differences between people and hold for this one only; add more subjects.",
             )
         )
-    elif (matched["subject"] == matched["record"]).all():
-        warnings.append(
-            Problem(
-                "subjects_assumed",
-                "Each record was taken to be another person; if some share one, the figures are "
-                "too good until you add a 'subject' column.",
-            )
-        )
-    return tuple(warnings)
+        return tuple(warnings)
+    return (*warnings, *subjects_assumed(matched))
+
+
+def subjects_assumed(rows: pl.DataFrame) -> tuple[Problem, ...]:
+    """A record whose subject is not stated is its own, under its own name."""
+    records = rows.select("record", "subject").unique(maintain_order=True)
+    alone = records.filter(pl.col("subject") == pl.col("record"), pl.col("subject").is_unique())
+    if alone.is_empty() or len(records) < 2:
+        return ()
+    message = (
+        f"{len(alone)} of {len(records)} records ({some(alone['record'])}) were each taken to be "
+        "another person; if some share one, the figures are too good until a 'subject' column "
+        "names the subject of every record."
+    )
+    return (Problem("subjects_assumed", message),)
 
 
 def nothing_timed(matched: int) -> Problem:
@@ -210,6 +217,6 @@ def nothing_timed(matched: int) -> Problem:
 def no_shared_records(referenced: pl.Series, recorded: pl.Series) -> Problem:
     return Problem(
         "no_matching_beats",
-        f"The reference is of other records, {_some(referenced)}, than the beats, "
-        f"{_some(recorded)}; spell the names correlation.",
+        f"The reference is of other records, {some(referenced)}, than the beats, "
+        f"{some(recorded)}; spell the names alike.",
     )
