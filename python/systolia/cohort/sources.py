@@ -1,9 +1,11 @@
 """From whatever names a cohort to its members."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
+from itertools import takewhile
+from pathlib import Path, PurePath, PurePosixPath
 from typing import TypeAlias
 
 import attrs
@@ -66,14 +68,21 @@ def _among(places: Sequence[Path], out: Path) -> list[RecordingFile]:
             paths[place] = None
     claimed = {part for path in paths for part in files_behind(path)[1:] if part != path}
     kept = [path for path in paths if path not in claimed]
-    root = os.path.commonpath([path.parent for path in kept]) if kept else ""
-    whole = [path.relative_to(root) for path in kept]
-    short = [(path.parent / names.stem(path)).as_posix() for path in whole]
+    whole = _from_shared_folder(kept)
+    short = [(path.parent / names.stem(Path(path))).as_posix() for path in whole]
     taken = Counter([*short, *(path.as_posix() for path in whole if path.suffix)])
     return [
         RecordingFile(storable(name if taken[name] == 1 else relative.as_posix()), path)
         for name, relative, path in zip(short, whole, kept, strict=True)
     ]
+
+
+def _from_shared_folder(paths: Sequence[PurePath]) -> list[PurePath]:
+    """Paths on several Windows drives share no folder, and start with their drive's letter."""
+    rows = [(re.sub(r"\W+", "_", path.anchor).strip("_"), *path.parts[1:]) for path in paths]
+    levels = zip(*(row[:-1] for row in rows), strict=False)
+    shared = len(list(takewhile(lambda level: len(set(level)) == 1, levels)))
+    return [PurePosixPath(*row[shared:]) for row in rows]
 
 
 def _roster(found: Sequence[RecordingFile]) -> Result[Roster, Problem]:
