@@ -5,7 +5,7 @@ BIN := .venv/bin
 RUST := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: demo test lint hostile accuracy speed wheel
+.PHONY: demo test lint hostile lowest accuracy speed wheel
 
 demo: .venv/all.installed
 	$(BIN)/systolia demo
@@ -27,6 +27,13 @@ lint: .venv/dev.installed
 # Unseeded, and minutes long: every kernel on hostile arrays, and the readers on hostile bytes.
 hostile: .venv/dev.installed
 	HYPOTHESIS_PROFILE=hostile $(BIN)/pytest -k hostile
+
+# The tests again, in an environment with the oldest version that each dependency allows.
+lowest: .venv/dev.installed
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip compile --quiet --resolution lowest-direct --extra all pyproject.toml -o .venv/lowest.txt
+	$(BIN)/uv pip install --quiet --python .venv/lowest --constraints .venv/lowest.txt --editable '.[dev]'
+	.venv/lowest/bin/pytest
 
 accuracy speed: .venv/bench.installed
 	$(BIN)/python -m benches.$@

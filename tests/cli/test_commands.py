@@ -199,3 +199,20 @@ def test_a_plain_analysis_imports_nothing_heavy_and_survives_a_closed_pipe(tmp_p
     imported = {line.rpartition("|")[2].strip() for line in lines}
     assert "cyclopts" in imported
     assert not imported & {"matplotlib", "scipy", "sklearn", "distributed", "wfdb", "pandas"}
+
+
+def test_the_options_for_clocks_reach_info_and_batch(command, tmp_path):
+    ecg, pcg = sy.simulate(
+        pcg=1, duration_s=12, rate_hz={"ecg": 500, "pcg": 2000}
+    ).recording.signals
+    stamps_s = np.repeat(ecg.times_s[19::20], 20)
+    np.savez(tmp_path / "r.npz", t_ecg=stamps_s, ecg=ecg.samples, pcg=pcg.samples)
+    assert "packet_stamp=" in command("info", "r.npz", "--rate", "pcg=2000")[1]
+    stated = ("--rate", "pcg=2000", "--packet-stamp", "last", "--alignment", "1")
+    shown = command("info", "r.npz", *stated)[1]
+    assert "packets of 20, each stamped at its last sample" in shown
+    assert "Clock of 3: the rate that was given; good to 1 ms" in shown
+    assert command("batch", "r.npz", "--out", "out", "--workers", "1", *stated)[0] == 0
+    summary = pl.read_parquet(tmp_path / "out" / "summary.parquet")
+    assert (summary["pep_ms"][0], summary["warnings"][0]) == (pytest.approx(105, abs=10), None)
+    assert command("info", "r.npz", "--rate", "500", "--rate", "pcg=2000")[0] == 2

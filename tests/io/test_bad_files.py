@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from returns.result import Success
 
 import systolia as sy
-from systolia.io import describe, read_table
+from systolia.io import decoding, describe, read_table
+from systolia.io.frames import Frames
 from tests.io import writers
 from tests.io.support import noise, refusal
 from tests.io.writers import WRITERS, lines, saved
@@ -27,7 +28,7 @@ def test_paths_that_are_no_local_file(tmp_path):
 
 
 def test_wfdb_gets_no_path_that_it_could_take_for_a_url(tmp_path):
-    path = writers.write_wfdb(tmp_path, *noise(500), 500)
+    path = writers.write_wfdb(tmp_path, *noise(500), 500, form="516")
     assert "'::'" in refusal(path.rename(tmp_path / "x::memory.hea")).message
 
 
@@ -46,7 +47,6 @@ def test_a_header_names_the_signal_file_that_is_missing(tmp_path):
         ("x.bin", bytes(range(256)), "unknown_format"),
         ("x.edf.gz", gzip.compress(b"0"), "unknown_format"),
         ("x.csv", b"1," * 600 + b"\n", "too_many_channels"),
-        ("x.csv", b"1," * 600_000, "too_large"),
         *[
             (f"x.{ending}", b"<html>Not found</html>", "unreadable_file")
             for ending in ("hea", "wav", "flac", "edf", "acq", "mat", "npz", "parquet", "xlsx")
@@ -59,6 +59,49 @@ def test_files_that_hold_no_recording(name, content, code, tmp_path, capfd):
     problem = refusal(tmp_path / name)
     assert (problem.code, name in problem.message) == (code, True)
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_line_without_end_is_not_gathered_for_ever(tmp_path, monkeypatch):
+    monkeypatch.setattr(decoding, "LONGEST_LINE", 1 << 20)
+    assert refusal(saved(tmp_path / "x.csv", "1," * 3_000_000)).code == "too_large"
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "told"),
+    [
+        ("memo.m4a", b"\0\0\0\x1cftypM4A " + bytes(99), "m4a or AAC sound; convert it to WAV"),
+        ("memo.wav", b"\0\0\0\x1cftypM4A " + bytes(99), "m4a or AAC sound; convert it to WAV"),
+        ("x.smrx", b"S64" + bytes(99), "export it from Spike2"),
+        ("x.adicht", bytes(99), "export it from LabChart"),
+        ("upload", b"TDSm" + bytes(99), "LabVIEW TDMS"),
+        ("ecg.pdf", b"%PDF-1.4\n1 0 obj\n", "only a picture"),
+        ("x.json", b'{"age": 40}', "JSON without a list of samples"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_an_intact_file_that_is_not_read_is_named_with_the_way_out(name, content, told, tmp_path):
+    (tmp_path / name).write_bytes(content)
+    problem = refusal(tmp_path / name)
+    assert (problem.code, told in problem.message) == ("unknown_format", True)
+
+
+def test_a_lack_of_memory_is_not_called_damage(tmp_path, monkeypatch):
+    def fail(*_, **__):
+        raise MemoryError
+
+    path = writers.write_edf(tmp_path, *noise(500), 500)
+    monkeypatch.setattr(Frames, "_blocks", fail)
+    assert refusal(path).code == "out_of_memory"
+
+
+def test_time_columns_are_not_counted_among_the_channels(tmp_path):
+    def wide(count):
+        titles = "t," + ",".join(f"ecg{n}" for n in range(count))
+        rows = lines(np.arange(9) / 500, *noise(9, count), separator=",")
+        return saved(tmp_path / "x.csv", f"{titles}\n{rows}")
+
+    assert len(sy.read(wide(512)).unwrap().ecg) == 512
+    assert refusal(wide(513)).code == "too_many_channels"
 
 
 def test_small_headers_that_claim_a_huge_length(tmp_path):
@@ -144,13 +187,14 @@ def test_hostile_tables(rows, separator, header, folder):
 
 
 @given(
-    steps=st.lists(st.floats() | st.sampled_from([0, 0.002, 0.002, 1, -0.002]), min_size=1),
+    steps=st.lists(st.floats() | st.sampled_from([0, 0.002, 0.1, 1e-6, 1, -0.002]), min_size=1),
     repeats=st.integers(1, 40),
+    cycles=st.sampled_from([1, 1, 3, 12]),
     title=st.sampled_from(["t", "time_s", "ns"]),
 )
-def test_hostile_stamps(steps, repeats, title, folder):
+def test_hostile_stamps(steps, repeats, cycles, title, folder):
     with np.errstate(all="ignore"):
-        stamps = np.cumsum(np.repeat(steps, repeats))
+        stamps = np.cumsum(np.tile(np.repeat(steps, repeats), cycles))
     path = saved(folder / "x.tsv", f"{title}\tecg\n" + lines(stamps, noise(len(stamps))[0]))
     survives(path)
     assert (

@@ -5,15 +5,16 @@ import soundfile
 import systolia as sy
 from systolia.io import describe
 from systolia.io.names import kind_named
-from tests.io.support import codes, names, noise, refusal
-from tests.io.writers import lines, saved
+from tests.io.support import codes, columns, names, noise, refusal
+from tests.io.writers import lines, save_mat, saved
 
 NAMES = {
     "ecg": "ECG|EKG - ERS100C|II|MLII|lead_I|Lead 2|V3|aVF|ecg2|rawECG|II (mV)|ECG sample|ECG_LL",
     "pcg": "PCG|phono|apex|Heart Sound|mic_2|Phonocardiogram|pcg_mitral",
     "scg": "az|a_x|AccZ|Accel_LN_X|scg_z|Acceleration x (m/s^2)|acc_apex",
     "gcg": "gyro_x|gy|GyroZ|gcg|Gyroscope y (rad/s)",
-    None: "x|CH1|Flow|ECG rate|ECG_Status|EMG I|ecg_pcg|accuracy|Resp|V|Absolute acceleration",
+    None: "x|CH1|Flow|ECG rate|ECG_Status|EMG I|ecg_pcg|accuracy|Resp|V|Absolute acceleration"
+    "|ECG_R_Onsets|ECG_T_Offsets|ECG_Phase_Atrial|ECG_Phase_Completion_Ventricular",
 }
 
 
@@ -84,6 +85,41 @@ def test_every_name_that_is_described_can_be_chosen(tmp_path):
 def test_only_a_mono_sound_file_has_a_kind(name, channels, kinds, tmp_path):
     soundfile.write(tmp_path / name, noise(500, channels).T / 9, 4000)
     assert [c.kind for c in describe(tmp_path / name).unwrap().channels] == kinds
+
+
+@pytest.mark.parametrize(
+    ("name", "titles", "kinds"),
+    [
+        ("m_ecg_stream", ["sample"], ["ecg"]),
+        ("strap_ecg", ["value", "hr"], ["ecg", None]),
+        ("ecg_study_01_audio", ["value"], ["pcg"]),
+        ("ecg_study_01_acc", ["x", "y"], ["scg", "scg"]),
+        ("ecg_pcg", ["value"], [None]),
+        ("capture", ["x_g", "Y (m/s^2)", "z_dps"], ["scg", "scg", "gcg"]),
+        ("Gravity", ["X (m/s^2)"], [None]),
+        ("neurokit", ["ECG_Raw", "ECG_T_Peaks", "ECG_P_Onsets", "PCG"], ["ecg", None, None, "pcg"]),
+    ],
+)
+def test_what_the_names_of_a_file_and_its_columns_say(name, titles, kinds, tmp_path):
+    found = describe(table(tmp_path / f"{name}.csv", *titles)).unwrap()
+    assert [(c.kind, c.rate_hz) for c in found.channels] == [(kind, 250) for kind in kinds]
+
+
+def test_a_signal_named_sample_is_not_left_out_in_silence(tmp_path):
+    assert codes(sy.read(table(tmp_path / "x.tsv", "ECG", "sample")).unwrap()) == [
+        "channels_left_out"
+    ]
+
+
+@pytest.mark.parametrize("device", ["Shimmer_9A01", "ECG", "EMG", "Accel", "chest_ECG_2"])
+@pytest.mark.parametrize("ending", ["csv", "mat"])
+def test_a_devices_name_before_every_column_says_nothing_of_them(device, ending, tmp_path):
+    titles = ["Timestamp_Unix", "ECG_LL_RA_24BIT", "Accel_LN_Z", "Gyro_X", "ECG_EMG_Status1"]
+    values = [1.5e12 + 2.0 * np.arange(500), *noise(500, 4)]
+    named = {f"{device}_{title}_CAL": own for title, own in zip(titles, values, strict=True)}
+    path = (columns if ending == "csv" else save_mat)(tmp_path / f"x.{ending}", **named)
+    found = [(c.kind, c.rate_hz) for c in describe(path).unwrap().channels]
+    assert found == [("ecg", 500), ("scg", 500), ("gcg", 500), (None, 500)]
 
 
 def test_a_description_prints_as_a_table_with_no_control_characters(tmp_path):

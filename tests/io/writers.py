@@ -3,6 +3,7 @@
 import gzip
 import json
 import struct
+import zipfile
 from fractions import Fraction
 from functools import partial
 
@@ -166,6 +167,100 @@ def shimmer_text(ecg, pcg, rate_hz):
     return f'"sep=\t"\n{names}ms\tmV\tmV\t\n' + lines(stamps, ecg, pcg, end="\t\n")
 
 
+def labview_text(ecg, pcg, rate_hz, x_columns="One", per_segment=None):
+    text = f"LabVIEW Measurement\t\nSeparator\tTab\nX_Columns\t{x_columns}\n***End_of_Header***\t\n"
+    for at in range(0, len(ecg), count := per_segment or len(ecg)):
+        text += (
+            f"\t\nChannels\t2\t\t\nSamples\t{count}\t{count}\t\nTime\t10:20:30.5\t10:20:30.5\t\n"
+            f"X0\t0\t0\t\nDelta_X\t{1 / rate_hz}\t{1 / rate_hz}\t\n***End_of_Header***\t\t\t\n"
+        )
+        times = [""] * count if x_columns == "No" else np.arange(at, at + count) / rate_hz
+        named = [("X_Value", times), ("ECG", ecg[at:][:count]), ("PCG", pcg[at:][:count])]
+        titles, values = zip(
+            *(named[:2] + named[::2] if x_columns == "Multi" else named), strict=True
+        )
+        text += "\t".join(titles) + "\tComment\n" + lines(*values)
+    return text
+
+
+def write_hdf5(folder, ecg, pcg, rate_hz):
+    with h5py.File(folder / "x.h5", "w") as file:
+        file["visit/ecg"], file["visit/pcg"] = ecg, pcg
+        file["visit"].attrs["sampling rate"] = rate_hz
+    return folder / "x.h5"
+
+
+def write_json(folder, ecg, pcg, rate_hz):
+    content = {"fs": rate_hz, "ecg": ecg.tolist(), "pcg": pcg.tolist()}
+    return saved(folder / "x.json", json.dumps(content))
+
+
+def write_bids(folder, ecg, pcg, rate_hz):
+    sidecar = {"SamplingFrequency": rate_hz, "StartTime": -22.3, "Columns": ["ecg", "pcg"]}
+    saved(folder / "x.json", json.dumps(sidecar))
+    (folder / "x.tsv.gz").write_bytes(gzip.compress(lines(ecg, pcg).encode(), 1))
+    return folder / "x.tsv.gz"
+
+
+def write_brainvision(folder, ecg, pcg, rate_hz, orientation="MULTIPLEXED"):
+    samples = np.rint(32767 * full_scale(ecg, pcg)).astype("<i2")
+    (samples if orientation == "MULTIPLEXED" else samples.T).tofile(folder / "x.eeg")
+    header = (
+        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=x.eeg\n"
+        f"MarkerFile=x.vmrk\nDataFormat=BINARY\nDataOrientation={orientation}\nNumberOfChannels=2\n"
+        f"SamplingInterval={1e6 / rate_hz}\n[Binary Infos]\nBinaryFormat=INT_16\n[Channel Infos]\n"
+        "Ch1=ECG,,0.5,µV\nCh2=PCG,,,µV\n[Coordinates]\nCh1=0,0,0\nCh2=0,0,0\n"
+    )
+    return saved(folder / "x.vhdr", header)
+
+
+def save_xdf(path, *streams):
+    """Each stream: its name, type, rate, stamps, samples, and its clock's offset."""
+
+    def chunk(tag, number, content):
+        body = struct.pack("<H", tag) + (struct.pack("<I", number) if number else b"") + content
+        return struct.pack("<BI", 4, len(body)) + body
+
+    heads, chunks = [b"XDF:", chunk(1, 0, b"<info><version>1.0</version></info>")], []
+    for number, (name, sort, rate_hz, stamps_s, samples, offset_s) in enumerate(streams, start=1):
+        width = np.atleast_2d(samples).shape[0]
+        info = (
+            f"<info><name>{name}</name><type>{sort}</type><channel_count>{width}</channel_count>"
+            f"<nominal_srate>{rate_hz}</nominal_srate><channel_format>double64</channel_format>"
+            "<desc/></info>"
+        )
+        heads.append(chunk(2, number, info.encode()))
+        rows = np.zeros(len(stamps_s), [("size", "u1"), ("time", "<f8"), ("row", "<f8", (width,))])
+        rows["size"], rows["time"], rows["row"] = 8, stamps_s, np.atleast_2d(samples).T
+        for at in range(0, len(rows), 100):
+            part = rows[at : at + 100]
+            time_s = part["time"][0]
+            content = chunk(3, number, struct.pack("<BI", 4, len(part)) + part.tobytes())
+            chunks.append(
+                (
+                    time_s + offset_s,
+                    chunk(4, number, struct.pack("<2d", time_s, offset_s)) + content,
+                )
+            )
+    path.write_bytes(b"".join(heads + [content for _, content in sorted(chunks)]))
+    return path
+
+
+def write_xdf(folder, ecg, pcg, rate_hz):
+    stamps_s = 5000 + np.arange(len(ecg)) / rate_hz
+    streams = [("amplifier", "ECG", ecg), ("USB", "Audio", pcg)]
+    return save_xdf(folder / "x.xdf", *((n, t, rate_hz, stamps_s, x, 0.0) for n, t, x in streams))
+
+
+def write_zip(folder, *signals):
+    with zipfile.ZipFile(folder / "x.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("export/Raw Data.csv", frame(*signals).write_csv())
+        archive.writestr(
+            "export/meta/time.csv", "event,experiment time,system time\nSTART,0,1.7E9\n"
+        )
+    return folder / "x.zip"
+
+
 def _as_text(make):
     return lambda folder, *signals: saved(folder / "x.txt", make(*signals))
 
@@ -202,6 +297,13 @@ WRITERS = {
     "opensignals": _as_text(opensignals_text),
     "biosppy": _as_text(biosppy_text),
     "shimmer": _as_text(shimmer_text),
+    "labview": lambda folder, *signals: saved(folder / "x.lvm", labview_text(*signals)),
+    "hdf5": write_hdf5,
+    "json": write_json,
+    "bids": write_bids,
+    "brainvision": write_brainvision,
+    "xdf": write_xdf,
+    "zip": write_zip,
 }
 
 

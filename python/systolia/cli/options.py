@@ -36,6 +36,20 @@ _Latency: TypeAlias = Annotated[float, _between(-10_000, 10_000)]
 _Drift: TypeAlias = Annotated[float, _between(-50_000, 50_000)]
 
 
+def _rates(given: tuple[str, ...]) -> float | dict[str, float] | None:
+    rates_hz: dict[str, float] = {}
+    for name, _, number in (text.rpartition("=") for text in given):
+        try:
+            rates_hz[name] = float(number)
+        except ValueError:
+            raise ValueError("It must be a number of hertz, or such as pcg=2000.") from None
+        if not 0.001 <= rates_hz[name] <= 1e9:
+            raise ValueError("It must lie between 0.001 and 1e+09.")
+    if "" in rates_hz and len(given) > 1:
+        raise ValueError("Give one rate for all, or a name with each.")
+    return rates_hz.get("", rates_hz) or None
+
+
 @Parameter(name="*", group=Group("Channels", sort_key=1))
 @frozen(kw_only=True)
 class ChannelOptions:
@@ -46,19 +60,28 @@ class ChannelOptions:
         pcg: The name of a heart-sound channel.
         scg: The name of an accelerometer channel.
         gcg: The name of a gyroscope channel.
-        rate: The sampling rate in hertz, for a file that states none.
+        rate: The sampling rate in hertz, for a file that states none. For one kind or channel,
+            give it as in --rate pcg=2000, and repeat the option for each.
+        packet_stamp: Which sample's time it is, where those of a packet share a stamp.
+        alignment: How well you know the clocks of separate files to agree, in milliseconds.
     """
 
     ecg: _Names = ()
     pcg: _Names = ()
     scg: _Names = ()
     gcg: _Names = ()
-    rate: Annotated[float | None, _between(0.001, 1e9)] = None
+    rate: Annotated[_Names, Parameter(validator=lambda _, given: _rates(given))] = ()
+    packet_stamp: Literal["first", "last"] | None = None
+    alignment: Annotated[float | None, _between(0, 1e9)] = None
 
     def keywords(self) -> dict[str, Any]:
         """The same choices as keywords of `read`."""
-        kinds = {"ecg": self.ecg, "pcg": self.pcg, "scg": self.scg, "gcg": self.gcg}
-        return {kind: names or None for kind, names in kinds.items()} | {"rate_hz": self.rate}
+        return {
+            **{kind: getattr(self, kind) or None for kind in KINDS},
+            "rate_hz": _rates(self.rate),
+            "packet_stamp": self.packet_stamp,
+            "alignment_ms": self.alignment,
+        }
 
 
 @Parameter(name="*", group=Group("Subject", sort_key=2))

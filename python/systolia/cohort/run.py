@@ -25,7 +25,7 @@ from systolia.cohort.tasks import Job, Settings
 from systolia.cohort.writing import provenance
 from systolia.extras import missing_extra
 from systolia.io import files_behind
-from systolia.io.choosing import Choice, picks_of
+from systolia.io.options import Choice, PacketStamp, Rates, ReadOptions
 from systolia.settings.config import Config
 from systolia.values.problem import Problem
 from systolia.values.recording import Subject
@@ -48,7 +48,9 @@ def analyze_cohort(
     pcg: Choice = None,
     scg: Choice = None,
     gcg: Choice = None,
-    rate_hz: float | None = None,
+    rate_hz: Rates = None,
+    packet_stamp: PacketStamp | None = None,
+    alignment_ms: float | None = None,
 ) -> Result[Cohort, Problem]:
     """Analyse many recordings into `beats.parquet`, `summary.parquet` and `problems.parquet`.
 
@@ -63,13 +65,11 @@ def analyze_cohort(
         csv: Also write the tables as CSV.
         progress: True for a bar, or a function to call with the recordings done and their total.
         subject: What holds for everyone, where the manifest does not say.
-        ecg: As for `read`, for every recording; so are `pcg`, `scg`, `gcg` and `rate_hz`.
+        ecg: As for `read`, for every recording; so are the options after it.
     """
-    settings = Settings(
-        config=Config() if config is None else config,
-        picks=picks_of({"ecg": ecg, "pcg": pcg, "scg": scg, "gcg": gcg}),
-        rate_hz=rate_hz,
-    )
+    picks = {"ecg": ecg, "pcg": pcg, "scg": scg, "gcg": gcg}
+    reading = ReadOptions(picks, rate_hz, packet_stamp, alignment_ms)
+    settings = Settings(config=Config() if config is None else config, reading=reading)
     pool = _pool(workers, scheduler, settings)
     folder = Path(out).expanduser().absolute()
 

@@ -12,9 +12,8 @@ from returns.result import Failure, Result
 from systolia._kernels import VERSION
 from systolia.cohort.members import Member
 from systolia.io import read
-from systolia.io.choosing import Picks
+from systolia.io.options import ReadOptions
 from systolia.pipeline.analyze import analyze
-from systolia.settings.checks import positive
 from systolia.settings.config import Config
 from systolia.values.analysis import Analysis
 from systolia.values.problem import Problem
@@ -27,17 +26,11 @@ class Settings:
     """Everything that all recordings share, and that their results depend on."""
 
     config: Config = field(validator=validators.instance_of(Config))
-    picks: Picks = field(factory=dict)
-    rate_hz: float | None = field(default=None, validator=validators.optional(positive))
+    reading: ReadOptions = field(factory=ReadOptions)
     version: str = VERSION
 
     def to_dict(self) -> dict[str, Any]:
-        channels = {
-            kind: [p if isinstance(p, str) else int(p) for p in picks]
-            for kind, picks in self.picks.items()
-        }
-        rate_hz = None if self.rate_hz is None else float(self.rate_hz)
-        return self.config.to_dict() | {"read": channels | {"rate_hz": rate_hz}}
+        return self.config.to_dict() | {"read": self.reading.keywords()}
 
 
 @frozen
@@ -85,16 +78,9 @@ def tabulated(run: Callable[[], Result[Analysis, Problem]]) -> Result[Tables, Pr
 
 
 def _analysis(member: Member, settings: Settings) -> Result[Analysis, Problem]:
-    return read(
-        *member.paths,
-        name=member.record,
-        subject=member.subject,
-        ecg=settings.picks.get("ecg"),
-        pcg=settings.picks.get("pcg"),
-        scg=settings.picks.get("scg"),
-        gcg=settings.picks.get("gcg"),
-        rate_hz=settings.rate_hz,
-    ).bind(lambda recording: analyze(recording, settings.config))
+    options = settings.reading.keywords()
+    recording = read(*member.paths, name=member.record, subject=member.subject, **options)
+    return recording.bind(lambda found: analyze(found, settings.config))
 
 
 def _packed(tables: list[pl.DataFrame]) -> bytes:

@@ -18,14 +18,15 @@ _NUMBER = re.compile(
 )
 _SIGN_ASIDE = r"^(?:\(([\d.,]+)\)|([\d.,]+)-)$"  # (1.5) and 1.5-, as spreadsheets can show -1.5
 _CLOCK = (
-    r"^\[?(?:(?<year>\d{4})[-/.](?<month>\d\d?)[-/.](?<day>\d\d?)[T _]+"
+    r"^\[?(?:(?<days>\d{1,3}) days?,? |(?<year>\d{4})[-/.](?<month>\d\d?)[-/.](?<day>\d\d?)[T _]+"
     r"|(?:[A-Za-z]{3,9},? )?\w{1,9}[-/. ]{1,2}\w{1,9}[-/., ]{1,2}\d{2,4},? +)?"
     r"(?:(?<hours>\d{1,3}):)?(?<minutes>\d\d?):(?<seconds>\d\d)(?:[.,:](?<fraction>\d+))?"
-    r" ?(?<half>[AaPp][Mm])? ?(?:Z|UTC|(?<sign>[-+])(?<zone_h>\d\d):?(?<zone_min>\d\d)?)?"
+    r" ?(?<half>[AaPp][Mm])? ?(?<zone>Z|UTC|(?<sign>[-+])(?<zone_h>\d\d):?(?<zone_min>\d\d)?)?"
     r"(?: \d\d/\d\d/\d{4})?\]?$"
 )
 _CLOCK_CELL = re.compile(_CLOCK.replace("(?<", "(?P<"), re.A)
 _ENOUGH_TO_TELL_GROUPING = 30
+_UNDATED_YEARS = (1899, 1900, 1904)  # where spreadsheets and strptime put a bare time of day
 
 
 def trimmed(cell: str) -> str:
@@ -54,19 +55,39 @@ def grouped_by(mark: str) -> str:
     return rf"^[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+$"
 
 
-def numbers(cells: pl.Series) -> pl.Series:
-    """Trimmed cells as floats, null where they are not. The column shows its own decimal mark."""
+def numbers(cells: pl.Series, mark: str | None = None) -> pl.Series:
+    """Trimmed cells as floats, null where they are not. The column shows its own decimal mark.
+
+    `mark` is what `thousands_mark` found in an earlier part of the column.
+    """
     plain = cells.cast(pl.Float64, strict=False)
-    if plain.null_count() == cells.null_count() and not _groups_thousands(cells, "."):
+    if plain.null_count() == cells.null_count() and not (mark or _groups_thousands(cells, ".")):
         return plain
+    cells = _plain_signs(cells)
+    if mark := mark or _mark_among(cells):
+        cells = _without_grouping(cells, mark)
+    return cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+
+
+def thousands_mark(cells: pl.Series) -> str | None:
+    """What sets off thousands in a column of trimmed cells, if it shows that."""
+    if cells.cast(pl.Float64, strict=False).null_count() == cells.null_count():
+        return "." if _groups_thousands(cells, ".") else None
+    return _mark_among(_plain_signs(cells))
+
+
+def _plain_signs(cells: pl.Series) -> pl.Series:
     cells = cells.str.normalize("NFKC").str.replace_all("−", "-", literal=True)
     cells = cells.str.replace(_SIGN_ASIDE, "-${1}${2}")
-    cells = cells.str.replace_all(r"(\d)[ '\u2019\u00a0\u202f](\d{3})", "${1}${2}")
-    if cells.str.contains(r"^[-+]?\d+(?:,\d{3})+\.\d+$").any() or _groups_thousands(cells, ","):
-        cells = _without_grouping(cells, ",")
-    elif cells.str.contains(r"^[-+]?\d+(?:\.\d{3})+,\d+$").any() or _groups_thousands(cells, "."):
-        cells = _without_grouping(cells, ".")
-    return cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    return cells.str.replace_all(r"\b[ '\u2019\u00a0\u202f](\d{3})", "${1}")
+
+
+def _mark_among(cells: pl.Series) -> str | None:
+    for mark, decimal in (",.", ".,"):
+        has_both = cells.str.contains(rf"^[-+]?\d+(?:[{mark}]\d{{3}})+[{decimal}]\d+$").any()
+        if has_both or _groups_thousands(cells, mark):
+            return mark
+    return None
 
 
 def _without_grouping(cells: pl.Series, mark: str) -> pl.Series:
@@ -84,15 +105,24 @@ def _groups_thousands(cells: pl.Series, mark: str) -> bool:
         return False
     if (marked.str.count_matches(mark, literal=True) > 1).any():
         return True
-    return len(marked) >= _ENOUGH_TO_TELL_GROUPING and cells.str.contains(r"^-?[1-9]\d\d$").any()
+    if len(marked) < _ENOUGH_TO_TELL_GROUPING or not cells.str.contains(r"^-?[1-9]\d{0,2}$").any():
+        return False
+    # But 512 stands beside 510.667. The reading is right that keeps neighbours alike in size.
+    sizes = np.abs(as_floats(cells.str.replace(",", ".").cast(pl.Float64, strict=False)))
+    is_marked = cells.str.contains(mark, literal=True).fill_null(False).to_numpy()[sizes > 0]
+    turns = np.diff(is_marked.astype(np.int8))
+    decades = (np.diff(np.log10(sizes[sizes > 0])) * turns)[turns != 0]
+    return bool(len(decades) and np.median(decades) < -1.5)
 
 
 def clock_epoch(cell: str) -> Epoch:
     """A date such as 01/02/2024 is ambiguous, so only the time of day beside it is used."""
     match = _CLOCK_CELL.match(cell)
-    if match and match["year"]:
-        return "unix"
-    return "midnight" if match and match["hours"] else "relative"
+    if not match or match["days"] or not (match["hours"] or match["year"]):
+        return "relative"
+    if not match["year"] or int(match["year"]) in _UNDATED_YEARS:
+        return "midnight"
+    return "unix" if match["zone"] else "local"
 
 
 def clock_seconds(cells: pl.Series) -> pl.Series:
@@ -107,12 +137,14 @@ def clock_seconds(cells: pl.Series) -> pl.Series:
     date = pl.concat_str("year", "month", "day", separator="-").str.to_date(
         "%Y-%m-%d", strict=False
     )
-    days = pl.when(pl.col("year").is_null()).then(0.0).otherwise(date.cast(pl.Float64))
+    days = pl.when(pl.col("year").is_null()).then(count("days")).otherwise(date.cast(pl.Float64))
     zone_s = (3600 * count("zone_h") + 60 * count("zone_min")) * (
         pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
     )
     seconds = pl.concat_str("seconds", pl.col("fraction").fill_null("0"), separator=".")
     total = DAY_S * days + 3600 * hours_of_day + 60 * count("minutes") - zone_s
+    is_undated = count("year").cast(pl.Int64).is_in(_UNDATED_YEARS)
+    total = pl.when(is_undated).then(total % DAY_S).otherwise(total)
     parts = cells.str.extract_groups(_CLOCK).struct.unnest()
     return parts.select(total + seconds.cast(pl.Float64, strict=False)).to_series()
 

@@ -15,8 +15,7 @@ from systolia.io.limits import (
     line_too_long,
     too_large,
 )
-from systolia.io.refusal import Refusal, quoted
-from systolia.values.problem import Problem
+from systolia.io.refusal import unknown_format
 
 BLOCK_BYTES = 1 << 21
 _GZIP_MARK = b"\x1f\x8b"
@@ -48,13 +47,14 @@ def passages(path: Path) -> Iterator[Passage]:
         raise too_large(path, f"is over the {MOST_TEXT_BYTES >> 30} GB of text that are read")
     decoder, pending, is_cut_short = None, "", False
     try:
-        for block in _blocks(path):
+        for block in blocks(path):
             if len(pending) > BLOCK_BYTES // 2 and len(block) == BLOCK_BYTES:
                 end = pending.rfind("\n") + 1 or pending.rfind("\r", 0, -2) + 1
                 if len(pending) - end > LONGEST_LINE:
                     raise line_too_long(path)
-                yield _passage(pending[:end])
-                pending = pending[end:]
+                if end:
+                    yield _passage(pending[:end])
+                    pending = pending[end:]
             if decoder is None:
                 decoder = _decoder(block)
                 pending = _checked(path, decoder.decode(block))
@@ -65,7 +65,13 @@ def passages(path: Path) -> Iterator[Passage]:
     yield _passage(pending, is_cut_short)
 
 
-def _blocks(path: Path) -> Iterator[bytes]:
+def whole_text(path: Path) -> str:
+    """Of a header or a sidecar."""
+    return "".join(passage.text for passage in passages(path))
+
+
+def blocks(path: Path) -> Iterator[bytes]:
+    """A file's bytes, unpacked if they are gzipped. Raises EOFError after those of a cut one."""
     with path.open("rb") as file:
         if file.read(2) != _GZIP_MARK:
             file.seek(0)
@@ -103,13 +109,8 @@ def _decoder(start: bytes) -> codecs.IncrementalDecoder:
 def _checked(path: Path, start: str) -> str:
     sample = start[:2048].rstrip("\0")
     if len(_CONTROL.findall(sample)) > len(sample) / 50:
-        raise Refusal(
-            Problem(
-                "unknown_format",
-                f"{quoted(path)} is neither text nor a known format; export it as WFDB, WAV, FLAC, "
-                "EDF, BDF, .acq, .mat, .npz, Parquet, xlsx or CSV.",
-            )
-        )
+        remedy = "export it as WFDB, WAV, FLAC, EDF, XDF, .acq, .mat, HDF5, Parquet, xlsx or CSV"
+        raise unknown_format(path, "neither text nor a known format", remedy)
     return start
 
 

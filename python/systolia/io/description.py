@@ -1,6 +1,7 @@
 """What was understood of some files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
 
 from attrs import frozen
@@ -17,6 +18,9 @@ class ChannelDescription:
     `kind` is None for a channel that is not used, and `rate_hz` and `duration_s` while the rate
     is unknown. `gaps_s` holds the start and end of each run of missing samples; a file that is
     read on demand is not searched for any but those in its clock.
+
+    `clock` says in words how the times were found, and `passed_over` which other time columns
+    failed. `clock_error_ms` is how far those times may be off against another clock's.
     """
 
     file: Path
@@ -28,6 +32,9 @@ class ChannelDescription:
     start_s: float
     duration_s: float | None
     gaps_s: tuple[tuple[float, float], ...]
+    clock: str = ""
+    passed_over: tuple[str, ...] = ()
+    clock_error_ms: float = 0.0
 
 
 @frozen(kw_only=True)
@@ -45,6 +52,7 @@ class Description:
             [
                 f"Recording {printable(self.name)}",
                 *_aligned([titles, *map(_row, self.channels)]),
+                *_clocks(self.channels),
                 *(f"Warning: {warning}" for warning in self.warnings),
                 *(f"Needs: {need}" for need in self.needs),
             ]
@@ -64,6 +72,18 @@ def _row(channel: ChannelDescription) -> tuple[str, ...]:
         f"{channel.sample_count} samples" if duration_s is None else f"{duration_s:.2f} s",
         f"{len(channel.gaps_s)} ({missing_s:.3f} s)" if channel.gaps_s else "-",
     )
+
+
+def _clocks(channels: Sequence[ChannelDescription]) -> Iterator[str]:
+    def told(c: ChannelDescription) -> tuple[Path, str, tuple[str, ...], int]:
+        return c.file, c.clock, c.passed_over, round(c.clock_error_ms)
+
+    for (_, clock, passed_over, error_ms), run in groupby(channels, told):
+        first, *others = (channel.number for channel in run)
+        numbers = f"{first} to {others[-1]}" if others else f"{first}"
+        if clock:
+            yield f"Clock of {numbers}: {clock}" + (f"; good to {error_ms} ms" if error_ms else "")
+        yield from (f"  not used: {reason}" for reason in passed_over)
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:

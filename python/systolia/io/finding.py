@@ -11,9 +11,10 @@ from attrs import frozen
 from returns.result import Failure, Result, Success
 
 from systolia.io import names
-from systolia.io.formats.physionet import files_named
-from systolia.io.opening import RECORDING_SUFFIXES, TABLE_SUFFIXES, entry_point
+from systolia.io.formats import bids, brainvision
+from systolia.io.formats.physionet_header import files_named
 from systolia.io.refusal import PathLike, exists, is_file, is_folder, printable
+from systolia.io.signatures import RECORDING_SUFFIXES, TABLE_SUFFIXES
 from systolia.values.problem import Problem
 
 _PAPERWORK = re.compile(
@@ -23,6 +24,13 @@ _PAPERWORK = re.compile(
     r"|beats|summary|problems",
     re.I,
 )
+_ENTRIES = {
+    ".dat": (".hea", ".vhdr"),
+    ".mat": (".hea",),
+    ".eeg": (".vhdr",),
+    ".vmrk": (".vhdr",),
+    ".json": (".tsv.gz", ".tsv"),
+}
 _LEGAL = ("licences", "licenses")
 _ANNOTATION = re.compile(r"(?:.*[-_. ])?(?:annotations?|labels|events)", re.I)
 
@@ -35,11 +43,34 @@ class RecordingFile:
     path: Path
 
 
+def entry_point(path: PathLike) -> Path:
+    """The file to open for a record's bare name, a signal file or a sidecar; else the path."""
+    file = Path(path)
+    if not exists(file) and is_file(header := Path(f"{file}.hea")):
+        return header
+    if file.suffix in _ENTRIES and file.stem:
+        for beside in (file.with_name(file.stem + ending) for ending in _ENTRIES[file.suffix]):
+            if is_file(beside) and (file in _parts(beside) or file.suffix == ".vmrk"):
+                return beside
+    return file
+
+
 def files_behind(path: PathLike) -> tuple[Path, ...]:
     """Every file that reading `path` touches, or would if it were there."""
     entry = entry_point(path)
-    is_header = entry.suffix == ".hea" and is_file(entry)
-    return (entry, *files_named(entry)) if is_header else (entry,)
+    return (entry, *_parts(entry)) if is_file(entry) else (entry,)
+
+
+def _parts(entry: Path) -> Sequence[Path]:
+    match names.suffix(entry):
+        case ".hea":
+            return files_named(entry)
+        case ".vhdr":
+            return brainvision.files_named(entry)
+        case ".tsv":
+            return bids.sidecars(entry)
+        case _:
+            return ()
 
 
 def find_recordings(folder_or_glob: PathLike) -> Result[tuple[RecordingFile, ...], Problem]:
@@ -86,7 +117,7 @@ def _walk(folder: Path) -> Iterator[Path]:
 
 
 def _recordings_among(files: Sequence[Path]) -> list[Path]:
-    entries = dict.fromkeys(entry_point(f) if f.suffix == ".dat" else f for f in files)
+    entries = dict.fromkeys(entry_point(f) if f.suffix in (".dat", ".json") else f for f in files)
     known = [file for file in entries if _may_be_recording(file)]
     claimed = {
         part
@@ -98,7 +129,11 @@ def _recordings_among(files: Sequence[Path]) -> list[Path]:
     headers = {file.with_suffix("") for file in known if file.suffix == ".hea"}
     sounds = {file.with_suffix("") for file in known if file.suffix.lower() == ".wav"}
 
+    stems = {file.with_name(names.stem(file)) for file in known if names.suffix(file) != ".json"}
+
     def belongs_to_another(file: Path) -> bool:
+        if names.suffix(file) == ".json":
+            return file.with_name(names.stem(file)) in stems
         # A header too broken to name its files still owns its namesakes, and a .tsv beside a
         # recording of the same name is its segmentation.
         base, ending = file.with_suffix(""), file.suffix.lower()
@@ -122,7 +157,8 @@ def _starts_with_names(table: Path) -> bool:
 
 def _may_be_recording(file: Path) -> bool:
     ending, stem = names.suffix(file), names.stem(file)
-    if ending not in RECORDING_SUFFIXES or file.name.startswith((".", "~$")):
+    is_sensors_json = ending == ".json" and names.sensor_named(stem)  # most JSON is settings
+    if not (ending in RECORDING_SUFFIXES or is_sensors_json) or file.name.startswith((".", "~$")):
         return False
     folder = file.parent.name.lower()
     is_paperwork = _PAPERWORK.fullmatch(stem) or _ANNOTATION.fullmatch(stem) or folder in _LEGAL

@@ -10,11 +10,12 @@ from attrs import frozen
 
 from systolia.io import cells, names
 from systolia.io.contents import Epoch
-from systolia.io.limits import LONGEST_LINE, check_channel_count, line_too_long
+from systolia.io.limits import check_column_count
 from systolia.io.refusal import no_samples
 
 HEAD_LINES = 1000
 SEPARATORS = ("\t", ";", ",", "|", " ")
+_HEAD_CHARACTERS = 1 << 22
 _SAMPLED_ROWS = 40
 _COMMENT_MARKS = "#%/ \t"
 _DECLARED_SEPARATOR = re.compile(r'\s*"?sep=(\\t|[\t;,| ])"?[\t;, ]*', re.I)
@@ -24,13 +25,15 @@ Row = Sequence[str]
 
 @frozen
 class Heading:
-    """A column of numbers or clock times. `index` counts from 0."""
+    """A column of numbers, of clock times, or of a word on each row. `index` counts from 0."""
 
     index: int
     name: str
     unit: str
     epoch: Epoch | None
     is_whole: bool
+    is_text: bool = False
+    alias: str = ""
 
 
 @frozen
@@ -40,11 +43,8 @@ class Layout:
     headings: tuple[Heading, ...]
 
 
-def head_lines(path: Path, text: str) -> list[str]:
-    lines = text[: 4 * LONGEST_LINE].split("\n", HEAD_LINES)[:HEAD_LINES]
-    if max(map(len, lines)) > LONGEST_LINE:
-        raise line_too_long(path)
-    return lines
+def head_lines(text: str) -> list[str]:
+    return text[:_HEAD_CHARACTERS].split("\n", HEAD_LINES)[:HEAD_LINES]
 
 
 def declared_separator(first_line: str) -> str | None:
@@ -85,13 +85,16 @@ def separator_of(lines: Sequence[str]) -> str:
 
 
 def _is_one_column_of_decimal_commas(lines: Sequence[str], sample: Sequence[str]) -> bool:
+    if not all(re.fullmatch(r"\s*-?\d+(,\d+([eE][-+]?\d+)?)?\s*", line) for line in sample[1:]):
+        return False
     titles = [line for line in lines if re.search(r"[^\W\d_eE]", line)]
-    return (
-        bool(titles)
-        and len(split(titles[-1], ",")) == 1
-        and ":=" not in titles[-1]
-        and all(re.fullmatch(r"\s*-?\d+(,\d+([eE][-+]?\d+)?)?\s*", line) for line in sample[1:])
-    )
+    last = [cell for cell in split(titles[-1], ",") if cell] if titles else []
+    if len(last) == 1 and ":=" not in last[0]:
+        return True
+    if len(last) == 2 and any(map(_is_telling, last)) and last[0].casefold() != "lead":
+        return False
+    # No whole number is written as -0 or 045.
+    return any(re.fullmatch(r"\s*(?:-0,\d+|-?\d+,0\d+)\s*", line) for line in lines)
 
 
 def _is_value(cell: str) -> bool:
@@ -112,7 +115,7 @@ def layout_of(path: Path, rows: Sequence[Row]) -> Layout:
     if not sample:
         raise no_samples(path, f"its first {HEAD_LINES} lines have no rows of numbers")
     width = Counter(map(len, sample)).most_common(1)[0][0]
-    check_channel_count(path, width)
+    check_column_count(path, width)
     columns = [[_cell(row, index) for row in sample] for index in range(width)]
     numeric = [i for i, c in enumerate(columns) if sum(map(_is_value, c)) > sum(map(_is_text, c))]
     first_row = _first_data_row(rows, numeric)
@@ -120,12 +123,18 @@ def layout_of(path: Path, rows: Sequence[Row]) -> Layout:
         raise no_samples(path, "none of its columns is one of numbers")
     titles, units = _header(rows[:first_row], numeric, width)
     width = max(width, len(titles))
-    check_channel_count(path, width)
-    headings = (
+    check_column_count(path, width)
+    headings = [
         _heading(index, _cell(titles, index), _cell(units, index), sample)
         for index in range(width)
         if index in numeric or _is_meant_for_numbers(_cell(titles, index), index, sample)
-    )
+    ]
+    taken = {heading.index for heading in headings}
+    headings += [
+        Heading(index, _cell(titles, index) or f"column {index + 1}", "", None, False, is_text=True)
+        for index, column in enumerate(columns)
+        if index not in taken and all(map(_is_text, column))
+    ]
     return Layout(first_row, width, tuple(headings))
 
 

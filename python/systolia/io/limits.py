@@ -10,7 +10,7 @@ from systolia.values.problem import Problem
 MOST_CHANNELS = 512
 MOST_SAMPLES_LOADED = 2_000_000_000  # 48 h of five columns at 2 kHz
 MOST_TEXT_BYTES = 32 << 30
-LONGEST_LINE = 1 << 20
+LONGEST_LINE = 1 << 28  # a line may hold a whole channel
 _MOST_SAMPLES_OF_A_CHANNEL = 1 << 37  # above 72 h at the fastest rate that is analysed
 _FREELY_UNPACKED_BYTES = 64 << 20
 _HIGHEST_PACKING_RATIO = 200  # signals pack 2 to 20 times
@@ -21,7 +21,7 @@ def too_large(path: Path, excess: str) -> Refusal:
 
 
 def line_too_long(path: Path) -> Refusal:
-    message = f"{quoted(path)} has a line of over 1 MB; export it with one row for each sample."
+    message = f"{quoted(path)} has a line of over 256 MB; export it with one row for each sample."
     return Refusal(Problem("too_large", message))
 
 
@@ -34,6 +34,12 @@ def check_channel_count(path: Path, count: int) -> None:
                 "export only those of the heart, one column each.",
             )
         )
+
+
+def check_column_count(path: Path, count: int) -> None:
+    """Each channel of a table may have a time column of its own."""
+    if count > 2 * MOST_CHANNELS:
+        check_channel_count(path, count)
 
 
 def check_duration(path: Path, duration_s: float) -> None:

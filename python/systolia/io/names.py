@@ -28,18 +28,36 @@ _NOT_A_WAVEFORM = re.compile(
     r"status|quality|markers?|events?|triggers?|annotations?|labels?|peaks?|rr|hr|bpm|ibi|rate|fs"
     r"|envelope|off|accuracy|battery|resp.*|rsp|breath.*|flow|volume|eda|gsr|ppg|pleth|spo|eeg|emg"
     r"|eog|abp|bp|pressure|icg|temp.*|mag.*|gravity|absolute|norm|snor.*|index|counter|n?seq"
+    r"|onsets?|offsets?|phase|troughs?|intervals?|valid|flags?|mask|dbfs|orientation|quat.*"
 )
-_BOOKKEEPING = frozenset({"sample", "samples", "digital", "id", "row"})
+_BOOKKEEPING = frozenset({"digital", "id", "row", "date", "day", "month", "year", "unnamed"})
+_COUNTER_WORD = re.compile(r"samples?|n?seq|sequence|count(?:er)?|cnt|packet|package|frame")
+_SOUND_WORD = re.compile(r"audio|sounds?|mic|microphone")
+_AXIS_UNITS: dict[Kind, re.Pattern[str]] = {
+    "scg": re.compile(r"m?g|m ?s ?(?:2|s)|mps 2"),
+    "gcg": re.compile(r"m?dps|(?:deg|rad) ?(?:s|sec)"),
+}
+AXIS_KINDS = tuple(_AXIS_UNITS)
 _SECONDS_PER_UNIT = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisecond", "milliseconds"), 1e-3),
     **dict.fromkeys(("us", "μs", "usec", "micros", "microsecond", "microseconds"), 1e-6),
     **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), 1e-9),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("hour", "hours", "hrs"), 3600.0),
+    **dict.fromkeys(("nanosec", "nsecs"), 1e-9),
+    **dict.fromkeys(("microsec", "usecs"), 1e-6),
+    "millisec": 1e-3,
 }
 _TIME_WORDS = frozenset(
     {"t", "ts", "tm", "time", "times", "timestamp", "timestamps", "datetime", "elapsed", "clock"}
     | {"epoch", "unixtime", "zeit", "temps", "tiempo", "tempo", "tijd", "время"}
+    | {"tick", "ticks", "stamp", "uptime", "datenum", "utc"}
+)
+_STEP_WORDS = frozenset({"delta", "dt", "diff", "interval", "step"})
+_NOT_A_TIME = frozenset(
+    {"wave", "zone", "duration", "latency", "delay", "ejection", "transit", "peak", "peaks"}
+    | {"onset", "onsets", "offsets", "amplitude", "rr"}
 )
 _AMPLITUDE_UNITS = re.compile(
     r"[mμun]?v|(?:milli|micro)?volts?|m?g|m s(?: 2)?|(?:deg|rad)(?: s| sec)?|dps|pa|mm ?hg|a ?u"
@@ -47,6 +65,7 @@ _AMPLITUDE_UNITS = re.compile(
 )
 _TRAILING_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
 _PACKING_SUFFIXES = (".gz",)
+_BREAK = re.compile(r"[-_. /]+")
 
 
 def words(name: str) -> list[str]:
@@ -95,23 +114,92 @@ def without_unit(name: str) -> str:
     return _TRAILING_UNIT.sub("", name[:200]) or name
 
 
+def kind_of_title(title: str) -> Kind | None:
+    """What the name of a file, a sheet or a stream says of the channels in it.
+
+    The last mention counts, as in `ecg_study_audio`, but `ecg_pcg` names two things.
+    """
+    kinds = [sensor_named(w) or ("pcg" if _SOUND_WORD.fullmatch(w) else None) for w in words(title)]
+    last = max((at for at, kind in enumerate(kinds) if kind), default=None)
+    if last is None:
+        return sensor_named(title)
+    is_pair = last > 0 and kinds[last - 1] not in (None, kinds[last])
+    return None if is_pair else kinds[last]
+
+
+def without_device(titles: Sequence[str]) -> list[str]:
+    """Titles without the device's name, which Shimmer puts before each and which may be `ECG`.
+
+    What all share, or what stands before the word for time, is such a name if a title still names
+    a sensor without it.
+    """
+
+    def leading(title: str) -> list[str]:
+        return [title[: match.end()] for match in _BREAK.finditer(title[:200])]
+
+    def starts(title: str, prefix: str) -> bool:
+        return title[: len(prefix)].lower() == prefix.lower()
+
+    prefixes = {p for t in titles for p in leading(t) if set(words(t[len(p) :])[:1]) & _TIME_WORDS}
+    if len(titles) > 1:
+        prefixes |= {p for p in leading(titles[0]) if all(starts(t, p) for t in titles)}
+    plain = list(titles)
+    for prefix in sorted({p.lower(): p for p in sorted(prefixes)}.values(), key=len):
+        if not (_sensors(prefix) or is_other_signal(prefix) or is_time(prefix)):
+            continue
+        own = {n: t[len(prefix) :] for n, t in enumerate(plain) if starts(t, prefix)}
+        named = {sensor_named(rest) for rest in own.values()} - {None}
+        for n, rest in own.items() if named else ():
+            # Under a device named ECG, a bare lead is one unless the leads say so themselves.
+            is_lead = sensor_named(prefix) not in (*named, None) and not _tells_anything(rest)
+            plain[n] = plain[n] if is_lead else rest
+    return plain
+
+
+def _tells_anything(name: str) -> bool:
+    return bool(kind_named(name)) or is_other_signal(name) or is_time(name)
+
+
 def is_axis(name: str) -> bool:
-    return [word for word in words(without_unit(name)) if word != "axis"] in (["x"], ["y"], ["z"])
+    axis, *unit = [word for word in words(without_unit(name)) if word != "axis"] or [""]
+    phrase = " ".join(unit)
+    return axis in ("x", "y", "z") and (not unit or is_unit(phrase) or bool(kind_of_axis(name)))
+
+
+def kind_of_axis(name: str) -> Kind | None:
+    """The sensor that the unit of an axis implies, as in `x_g` and `Z (rad/s)`."""
+    unit = " ".join([word for word in words(name) if word != "axis"][1:])
+    return next((kind for kind, form in _AXIS_UNITS.items() if form.fullmatch(unit)), None)
 
 
 def is_time(name: str) -> bool:
+    """Whether the name is that of a time, of a part of one, or of the time since the last row."""
     parts = words(name)
-    if parts and all(word in _SECONDS_PER_UNIT for word in parts):
+    if parts and all(word in _SECONDS_PER_UNIT or word == "dt" for word in parts):
         return True
-    if {"wave", "zone", "interval", "step"} & set(parts):
-        return False
-    return bool(_TIME_WORDS & set(_all_words(name)))
+    if parts[:2] == ["x", "value"]:  # LabVIEW
+        return True
+    return not _NOT_A_TIME & set(parts) and bool(_TIME_WORDS & set(_all_words(name)))
+
+
+def is_time_step(name: str) -> bool:
+    return bool(_STEP_WORDS & set(words(name)))
+
+
+def is_counter(name: str) -> bool:
+    """Whether the name is that of a device's counter, and not of a table's own row numbers."""
+    return any(map(_COUNTER_WORD.fullmatch, words(name)))
 
 
 def seconds_per_unit(*texts: str) -> float | None:
     """The time unit that a column's name or its row of units states."""
-    units = (_SECONDS_PER_UNIT.get(word) for text in texts for word in reversed(words(text)))
-    return next((unit for unit in units if unit), None)
+    for parts in map(words, texts):
+        if parts[-1:] in (["h"], ["days"]):
+            return 3600.0 if parts[-1] == "h" else 86_400.0
+        for before, word in reversed(list(zip(["", *parts], parts, strict=False))):
+            if word in _SECONDS_PER_UNIT:  # as in `100ns`, but not `sensor_2_ms`
+                return _SECONDS_PER_UNIT[word] * (int(before) if before in ("10", "100") else 1)
+    return None
 
 
 def is_unit(text: str) -> bool:

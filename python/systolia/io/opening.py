@@ -1,97 +1,98 @@
 """Which reader a file goes to."""
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import assert_never
+
+import attrs
 
 from systolia.io.contents import Contents
-from systolia.io.formats.arrays import read_mat, read_npz
+from systolia.io.finding import entry_point, files_behind, find_recordings
+from systolia.io.formats.arrays import read_hdf5, read_mat, read_npy, read_npz
 from systolia.io.formats.biopac import read_acq
+from systolia.io.formats.brainvision import read_brainvision
 from systolia.io.formats.edf import read_edf
-from systolia.io.formats.physionet import files_named, read_wfdb
-from systolia.io.formats.sheets import SHEET_SUFFIXES, read_parquet, read_workbook
+from systolia.io.formats.physionet import read_wfdb
+from systolia.io.formats.sheets import read_parquet, read_workbook
 from systolia.io.formats.sound import read_sound
 from systolia.io.formats.text import read_text
+from systolia.io.formats.xdf import read_xdf
 from systolia.io.limits import check_channel_count
-from systolia.io.names import suffix
-from systolia.io.refusal import (
-    PathLike,
-    Refusal,
-    decoding,
-    exists,
-    is_file,
-    local_file,
-    no_samples,
-    quoted,
-)
+from systolia.io.refusal import PathLike, Refusal, local_file, no_samples, quoted, unknown_format
+from systolia.io.signatures import format_of
+from systolia.io.uploads import Scratch, unzipped
 from systolia.values.problem import Problem
 
-_SOUND_SUFFIXES = (".wav", ".flac", ".aif", ".aiff", ".w64", ".rf64")
-_EDF_SUFFIXES = (".edf", ".bdf")
-_BINARY_SUFFIXES = (*_SOUND_SUFFIXES, *_EDF_SUFFIXES, ".acq", ".mat", ".npz", ".parquet")
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *SHEET_SUFFIXES)
-RECORDING_SUFFIXES = tuple(dict.fromkeys((".hea", *_BINARY_SUFFIXES, *TABLE_SUFFIXES)))
-_SUFFIX_BY_SIGNATURE = {
-    b"RIFF": ".wav",
-    b"RF64": ".wav",
-    b"fLaC": ".flac",
-    b"0       ": ".edf",
-    b"\xffBIOSEMI": ".bdf",
-    b"MATLAB ": ".mat",
-    b"PAR1": ".parquet",
-}
+
+def open_files(paths: Sequence[PathLike], scratch: Scratch) -> dict[Path, list[Contents]]:
+    """What each file holds; several things, for an archive. A header's own files count once."""
+    entries = [entry_point(path) for path in paths]
+    claimed = {part.absolute() for entry in entries for part in files_behind(entry)[1:]}
+    opened: dict[Path, list[Contents]] = {}
+    for path, entry in zip(paths, entries, strict=True):
+        file = local_file(path if entry == Path(path) else entry)
+        if file not in opened and (file not in claimed or file.suffix == ".hea"):
+            opened[file] = _members(file, scratch) if format_of(file) == "zip" else [_opened(file)]
+    return opened
 
 
-def entry_point(path: PathLike) -> Path:
-    """The header, for a WFDB record given by its bare name or its signal file; else the path."""
-    file = Path(path)
-    if not exists(file) and is_file(header := Path(f"{file}.hea")):
-        return header
-    if file.suffix in (".dat", ".mat") and is_file(beside := file.with_suffix(".hea")):
-        return beside if file in files_named(beside) else file
-    return file
+def _members(archive: Path, scratch: Scratch) -> list[Contents]:
+    """An export's notes and settings hold no samples, and are passed over."""
+    folder = unzipped(archive, scratch)
+    members: list[Contents] = []
+    problems: list[Problem] = []
+    for recording in find_recordings(folder).value_or(()):
+        try:
+            if recording.path.parent.name != "meta":  # where phyphox describes the phone
+                members.append(_opened(local_file(recording.path)))
+        except Refusal as refusal:
+            problems += [refusal.problem] if refusal.problem.code != "no_samples" else []
+    if not members:
+        raise Refusal(problems[0]) if problems else no_samples(archive, "no file in it has any")
+    left_out = (
+        Problem("file_left_out", f"A file in {quoted(archive)} was left out: {problem}")
+        for problem in problems
+    )
+    return [attrs.evolve(members[0], warnings=(*members[0].warnings, *left_out)), *members[1:]]
 
 
-def open_file(path: PathLike, given_hz: float | None) -> Contents:
-    entry = entry_point(path)
-    file = local_file(path if entry == Path(path) else entry)
-    contents = _contents(file, given_hz)
+def _opened(file: Path) -> Contents:
+    contents = _contents(file)
     if not any(len(channel.samples) for channel in contents.channels):
         raise no_samples(file, "it has no signal in it")
     check_channel_count(file, len(contents.channels))
     return contents
 
 
-def _format(file: Path) -> str:
-    """The suffix, or for one that says nothing (an upload, perhaps), the signature's."""
-    ending = suffix(file)
-    if ending in (".hea", *_BINARY_SUFFIXES, *SHEET_SUFFIXES) and ending != file.suffix.lower():
-        message = f"{quoted(file)} is gzipped, which only text may be; unpack it first."
-        raise Refusal(Problem("unknown_format", message))
-    if ending in RECORDING_SUFFIXES:
-        return ending
-    with decoding(file, "data"), file.open("rb") as stream:
-        start = stream.read(184)
-    signed = (own for mark, own in _SUFFIX_BY_SIGNATURE.items() if start.startswith(mark))
-    found = next(signed, ending)
-    return ending if found == ".edf" and b"\n" in start else found
-
-
-def _contents(file: Path, given_hz: float | None) -> Contents:
-    match _format(file):
-        case ".hea":
+def _contents(file: Path) -> Contents:
+    match form := format_of(file):
+        case "wfdb":
             return read_wfdb(file)
-        case ending if ending in _SOUND_SUFFIXES:
+        case "sound":
             return read_sound(file)
-        case ending if ending in _EDF_SUFFIXES:
+        case "edf":
             return read_edf(file)
-        case ".acq":
+        case "acq":
             return read_acq(file)
-        case ".mat":
-            return read_mat(file, given_hz)
-        case ".npz":
-            return read_npz(file, given_hz)
-        case ".parquet":
-            return read_parquet(file, given_hz)
-        case ending if ending in SHEET_SUFFIXES:
-            return read_workbook(file, given_hz)
+        case "mat":
+            return read_mat(file)
+        case "hdf5":
+            return read_hdf5(file)
+        case "npy":
+            return read_npy(file)
+        case "npz":
+            return read_npz(file)
+        case "xdf":
+            return read_xdf(file)
+        case "brainvision":
+            return read_brainvision(file)
+        case "parquet":
+            return read_parquet(file)
+        case "workbook":
+            return read_workbook(file)
+        case "text":
+            return read_text(file)
+        case "zip":
+            raise unknown_format(file, "a zip within a zip", "unpack the outer one")
         case _:
-            return read_text(file, given_hz)
+            assert_never(form)

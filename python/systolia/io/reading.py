@@ -1,8 +1,8 @@
 """Files to a `Recording`, or to a description of one."""
 
-import math
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
@@ -10,23 +10,28 @@ from attrs import frozen
 from returns.result import Result
 
 from systolia.io import choosing, names
-from systolia.io.aligning import doubts_about_clocks, on_one_clock
-from systolia.io.choosing import Choice, Picks
-from systolia.io.contents import Channel, Contents, Samples
+from systolia.io.choosing import Entry
+from systolia.io.clocks.heart import unlikely_rate
+from systolia.io.contents import Contents, Samples
 from systolia.io.description import ChannelDescription, Description
-from systolia.io.limits import check_duration, check_length
-from systolia.io.opening import open_file
-from systolia.io.refusal import PathLike, Refusal, attempt, decoding, quoted
-from systolia.io.sources import WithGaps, held_if_short
+from systolia.io.limits import check_loadable
+from systolia.io.opening import open_files
+from systolia.io.options import Choice, PacketStamp, Rates, ReadOptions
+from systolia.io.refusal import Refusal, attempt, decoding
+from systolia.io.sources import WithGaps, held_if_short, off_disk
+from systolia.io.timing import Timed, timed
+from systolia.io.uploads import Scratch, Source, on_disk
 from systolia.values.arrays import Integers
 from systolia.values.problem import Problem
-from systolia.values.recording import KINDS, Kind, Recording, Subject
+from systolia.values.recording import KINDS, Recording, Subject
 from systolia.values.signal import Signal
+
+_Value = TypeVar("_Value")
 
 # `analyze *.hea` looks as if it took each file in turn, and would mix people instead.
 _SEVERAL_RECORDINGS = Problem(
     "several_recordings",
-    "More than one file holds both an ECG and a chest sensor; read separate recordings one by one "
+    "More than one file holds a recording of its own; read separate recordings one by one "
     "(systolia batch), or name the channels of this one with ecg= and pcg= (--ecg, --pcg).",
 )
 _FILES_JOINED = Problem(
@@ -37,135 +42,112 @@ _FILES_JOINED = Problem(
 
 
 @frozen(eq=False)
-class _Entry:
-    file: Contents
-    channel: Channel
-    kind: Kind | None
-
-
-@frozen(eq=False)
 class _Understanding:
     name: str
-    entries: tuple[_Entry, ...]
+    channels: Sequence[Timed]
     warnings: tuple[Problem, ...]
     needs: tuple[Problem, ...]
+    scratch: Scratch
 
 
 def read(
-    *paths: PathLike,
+    *paths: Source,
     name: str | None = None,
     subject: Subject | None = None,
     ecg: Choice = None,
     pcg: Choice = None,
     scg: Choice = None,
     gcg: Choice = None,
-    rate_hz: float | None = None,
+    rate_hz: Rates = None,
+    packet_stamp: PacketStamp | None = None,
+    alignment_ms: float | None = None,
 ) -> Result[Recording, Problem]:
-    """Read one recording from one or more local files.
+    """Read one recording from one or more files.
 
-    Channels are sorted into kinds by their names. Where names do not tell, `ecg`, `pcg`, `scg`
-    and `gcg` each take a channel's name or number (its column, from 1), or a list of them.
-    `rate_hz` is the rate of channels for which the file has neither a rate nor times.
+    Args:
+        paths: Each a local path, bytes, an open file, or a pair of a file's name and one of those.
+        ecg: Where names do not tell, a channel's name or number (its column, from 1), or a list
+            of them; so are `pcg`, `scg` and `gcg`.
+        rate_hz: The rate of channels for which the file has neither a rate nor clear times, or a
+            rate for each kind or channel, such as `{"ecg": 500, "pcg": 2000}`.
+        packet_stamp: Where the samples of a packet share a stamp, whose time it is.
+        alignment_ms: How well you know the clocks of separate files or sensors to agree, such as
+            0 for a common trigger. It replaces the reader's own estimate.
     """
-    picks = choosing.picks_of({"ecg": ecg, "pcg": pcg, "scg": scg, "gcg": gcg})
-    return attempt(lambda: _recording(_understand(paths, name, picks, rate_hz), subject))
+    picks = {"ecg": ecg, "pcg": pcg, "scg": scg, "gcg": gcg}
+    options = ReadOptions(picks, rate_hz, packet_stamp, alignment_ms)
+    return _understood(paths, name, options, lambda found: _recording(found, subject))
 
 
 def describe(
-    *paths: PathLike,
+    *paths: Source,
     name: str | None = None,
     subject: Subject | None = None,
     ecg: Choice = None,
     pcg: Choice = None,
     scg: Choice = None,
     gcg: Choice = None,
-    rate_hz: float | None = None,
+    rate_hz: Rates = None,
+    packet_stamp: PacketStamp | None = None,
+    alignment_ms: float | None = None,
 ) -> Result[Description, Problem]:
     """What `read` makes of the same arguments. An option it would ask for is among the `needs`."""
-    picks = choosing.picks_of({"ecg": ecg, "pcg": pcg, "scg": scg, "gcg": gcg})
-    return attempt(lambda: _description(_understand(paths, name, picks, rate_hz)))
+    picks = {"ecg": ecg, "pcg": pcg, "scg": scg, "gcg": gcg}
+    options = ReadOptions(picks, rate_hz, packet_stamp, alignment_ms)
+    return _understood(paths, name, options, _description)
 
 
-def _understand(
-    paths: Sequence[PathLike], name: str | None, picks: Picks, rate_hz: float | None
-) -> _Understanding:
-    if not paths:
+def _understood(
+    sources: Sequence[Source],
+    name: str | None,
+    options: ReadOptions,
+    use: Callable[[_Understanding], _Value],
+) -> Result[_Value, Problem]:
+    if not sources:
         raise TypeError("give the path of at least one file")
-    if rate_hz is not None and not (math.isfinite(rate_hz) and rate_hz > 0):
-        raise ValueError(f"rate_hz must be above zero, not {rate_hz}")
-    files = [open_file(path, rate_hz) for path in paths]
-    owners = [file for file in files for _ in file.channels]
-    channels = on_one_clock(_numbered(files, rate_hz))
-    stated = list(map(choosing.kind_stated, owners, channels))
-    apart = _named_apart(owners, channels)
-    kinds = choosing.chosen_kinds(apart, [channel.name for channel in channels], stated, picks)
-    entries = tuple(map(_Entry, owners, apart, kinds))
-    used = [entry for entry in entries if entry.kind]
-    if starts_s := [entry.channel.start_s for entry in used]:
-        check_duration(used[int(np.argmax(starts_s))].file.path, max(starts_s) - min(starts_s))
-    warnings = [warning for file in files for warning in file.warnings]
-    warnings += doubts_about_clocks([entry.channel for entry in used])
-    warnings += _overruled_rate(used, rate_hz)
-    unknown = [c for c, kind in zip(apart, stated, strict=True) if not (kind or _is_other(c))]
-    if used and unknown and not picks:
-        warnings.append(choosing.channels_left_out(unknown))
-    needs = _needs(files, entries)
-    holding = {kind: {entry.file.path for entry in used if entry.kind == kind} for kind in KINDS}
-    complete = holding["ecg"] & (holding["pcg"] | holding["scg"] | holding["gcg"])
-    if len(complete) > 1 and not picks:
-        needs += (_SEVERAL_RECORDINGS,)
-    elif any(len(holders) > 1 for holders in holding.values()):
-        warnings.append(_FILES_JOINED)
-    name = names.shared_stem([file.path for file in files]) if name is None else name
-    return _Understanding(name, entries, tuple(warnings), needs)
+
+    def work() -> _Value:
+        with on_disk(sources) as (paths, scratch):
+            opened = open_files(paths, scratch)
+            files = [file for members in opened.values() for file in members]
+            entries = choosing.entries_of(files, options.picks)
+            channels, doubts = timed(entries, options)
+            warnings = [*(warning for file in files for warning in file.warnings), *doubts]
+            needs = _needs(files, channels)
+            unknown = [entry for entry in entries if entry.is_unknown]
+            if unknown and not options.picks and any(entry.kind for entry in entries):
+                warnings.append(choosing.channels_left_out(unknown))
+            if _are_several(opened, entries) and not options.picks:
+                needs += (_SEVERAL_RECORDINGS,)
+            elif any(len(_holders(entries, kind)) > 1 for kind in KINDS):
+                warnings.append(_FILES_JOINED)
+            leads = [own for own in channels if own.entry.kind == "ecg"]
+            if leads and leads[0].clock.rests_on_option and not needs:
+                warnings += unlikely_rate(_signal(leads[0], scratch))
+            title = names.shared_stem(list(opened)) if name is None else name
+            return use(_Understanding(title, channels, tuple(warnings), needs, scratch))
+
+    return attempt(work)
 
 
-def _is_other(channel: Channel) -> bool:
-    return names.is_other_signal(channel.name)
+def _holders(entries: Sequence[Entry], *kinds: str) -> set[Contents]:
+    return {entry.file for entry in entries if entry.kind in kinds}
 
 
-def _numbered(files: Sequence[Contents], rate_hz: float | None) -> list[Channel]:
-    """All the channels, numbered on from file to file, with the given rate where they lack one."""
-    channels: list[Channel] = []
+def _are_several(opened: Mapping[Path, Sequence[Contents]], entries: Sequence[Entry]) -> bool:
+    """Two files with both an ECG and a chest sensor, or an archive of like files."""
+    complete = _holders(entries, "ecg") & _holders(entries, *set(KINDS) - {"ecg"})
+    alike = [_holders(entries, kind) for kind in KINDS if kind not in names.AXIS_KINDS]
+    return len(complete) > 1 or any(len(a & set(own)) > 1 for own in opened.values() for a in alike)
+
+
+def _needs(files: Sequence[Contents], channels: Sequence[Timed]) -> tuple[Problem, ...]:
+    used = [own for own in channels if own.entry.kind]
+    needs = [] if used else [choosing.unclear_channels(files, [own.entry for own in channels])]
+    unclocked = [own.entry for own in used or channels if own.clock.rate_hz is None]
     for file in files:
-        before = max((channel.column for channel in channels), default=0)
-        for channel in file.channels:
-            own_hz = rate_hz if channel.rate_hz is None else channel.rate_hz
-            if own_hz is not None:
-                check_length(file.path, len(channel.samples), own_hz)
-            channels.append(attrs.evolve(channel, column=before + channel.column, rate_hz=own_hz))
-    return channels
-
-
-def _named_apart(owners: Sequence[Contents], channels: Sequence[Channel]) -> list[Channel]:
-    """A name that several files use is put after the name of its file."""
-    files_using = Counter(
-        name for name, _ in {(c.name, f) for f, c in zip(owners, channels, strict=True)}
-    )
-    return [
-        attrs.evolve(c, name=f"{names.stem(file.path)} {c.name}") if files_using[c.name] > 1 else c
-        for file, c in zip(owners, channels, strict=True)
-    ]
-
-
-def _overruled_rate(used: Sequence[_Entry], given_hz: float | None) -> list[Problem]:
-    rates_hz = [entry.channel.rate_hz or 0.0 for entry in used]
-    if not given_hz or not used or any(math.isclose(r, given_hz, rel_tol=0.01) for r in rates_hz):
-        return []
-    message = (
-        f"{quoted(used[0].file.path)} has its own rate of {rates_hz[0]:g} Hz, which was used and "
-        f"not the {given_hz:g} Hz given with rate_hz= (--rate)."
-    )
-    return [Problem("rate_ignored", message)]
-
-
-def _needs(files: Sequence[Contents], entries: Sequence[_Entry]) -> tuple[Problem, ...]:
-    used = [entry for entry in entries if entry.kind]
-    needs = [] if used else [choosing.unclear_channels(files, [e.channel for e in entries])]
-    for file in files:
-        own = [entry.channel for entry in used or entries if entry.file is file]
-        if unclocked := [channel for channel in own if channel.rate_hz is None]:
-            needs.append(choosing.unclear_rate(file, unclocked))
+        if entries := [entry for entry in unclocked if entry.file is file]:
+            needs.append(choosing.unclear_rate(file, entries))
     return tuple(needs)
 
 
@@ -173,53 +155,57 @@ def _recording(understood: _Understanding, subject: Subject | None) -> Recording
     if understood.needs:
         everything = " ".join(need.message for need in understood.needs)
         raise Refusal(attrs.evolve(understood.needs[0], message=everything))
-    ecg, pcg, scg, gcg = (
-        [_signal(entry) for entry in understood.entries if entry.kind == kind] for kind in KINDS
-    )
-    return Recording(
-        ecg=ecg,
-        pcg=pcg,
-        scg=scg,
-        gcg=gcg,
-        name=understood.name,
-        subject=subject,
-        warnings=understood.warnings,
-    )
+    signals: dict[str, Any] = {
+        kind: [
+            _signal(own, understood.scratch)
+            for own in understood.channels
+            if own.entry.kind == kind
+        ]
+        for kind in KINDS
+    }
+    return Recording(**signals, name=understood.name, subject=subject, warnings=understood.warnings)
 
 
-def _held(entry: _Entry) -> Samples:
-    with decoding(entry.file.path, "in its samples"):
-        return held_if_short(entry.channel.samples, len(entry.file.channels))
+def _signal(own: Timed, scratch: Scratch) -> Signal:
+    assert own.clock.rate_hz is not None
+    samples = _held(own, is_fleeting=scratch.holds(own.entry.file.path))
+    return Signal(samples, own.clock.rate_hz, own.entry.name, own.place.start_s)
 
 
-def _signal(entry: _Entry) -> Signal:
-    channel = entry.channel
-    assert channel.rate_hz is not None
-    return Signal(_held(entry), channel.rate_hz, channel.name, channel.start_s)
+def _held(own: Timed, is_fleeting: bool = False) -> Samples:
+    file, samples = own.entry.file, own.entry.channel.samples
+    with decoding(file.path, "samples"):
+        if is_fleeting:
+            check_loadable(file.path, len(samples))
+            samples = off_disk(samples)
+        return held_if_short(own.clock.laid_out(samples), len(file.channels))
 
 
 def _description(understood: _Understanding) -> Description:
     return Description(
         name=understood.name,
-        channels=tuple(map(_channel_description, understood.entries)),
+        channels=tuple(_described(own, understood.scratch) for own in understood.channels),
         warnings=understood.warnings,
         needs=understood.needs,
     )
 
 
-def _channel_description(entry: _Entry) -> ChannelDescription:
-    channel, rate_hz = entry.channel, entry.channel.rate_hz
-    gaps_s = channel.start_s + _gap_edges(_held(entry)) / rate_hz if rate_hz else np.empty(0)
+def _described(own: Timed, scratch: Scratch) -> ChannelDescription:
+    samples, rate_hz, start_s = _held(own), own.clock.rate_hz, own.place.start_s
+    gaps_s = start_s + _gap_edges(samples) / rate_hz if rate_hz else np.empty(0)
     return ChannelDescription(
-        file=entry.file.path,
-        number=channel.column,
-        name=channel.name,
-        kind=entry.kind,
-        sample_count=len(channel.samples),
+        file=scratch.shown(own.entry.file.path),
+        number=own.entry.number,
+        name=own.entry.name,
+        kind=own.entry.kind,
+        sample_count=len(samples),
         rate_hz=rate_hz,
-        start_s=channel.start_s,
-        duration_s=len(channel.samples) / rate_hz if rate_hz else None,
+        start_s=start_s,
+        duration_s=len(samples) / rate_hz if rate_hz else None,
         gaps_s=tuple(zip(gaps_s[::2].tolist(), gaps_s[1::2].tolist(), strict=True)),
+        clock=own.clock.account,
+        passed_over=own.passed_over,
+        clock_error_ms=1000 * own.place.doubt.error_s,
     )
 
 

@@ -1,7 +1,9 @@
 """How a reader gives up. A `Refusal` never leaves this package: it becomes a `Failure`."""
 
+import logging
 import os
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias, TypeVar
@@ -17,6 +19,13 @@ PathLike: TypeAlias = str | os.PathLike[str]
 _Value = TypeVar("_Value")
 
 
+_OUT_OF_MEMORY = Problem(
+    "out_of_memory",
+    "There is not enough memory to read this recording; close other programs, export a part, "
+    "or save it as WAV, EDF or WFDB, which are read piece by piece.",
+)
+
+
 class Refusal(Exception):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -28,6 +37,8 @@ def attempt(work: Callable[[], _Value]) -> Result[_Value, Problem]:
         return Success(work())
     except Refusal as refusal:
         return Failure(refusal.problem)
+    except MemoryError:
+        return Failure(_OUT_OF_MEMORY)
 
 
 def printable(text: str, longest: int = 160) -> str:
@@ -50,6 +61,10 @@ def unreadable(path: Path, cause: str) -> Refusal:
     return Refusal(Problem("unreadable_file", message))
 
 
+def unknown_format(path: Path, what: str, remedy: str) -> Refusal:
+    return Refusal(Problem("unknown_format", f"{quoted(path)} is {what}; {remedy}."))
+
+
 def no_samples(path: Path, cause: str) -> Refusal:
     message = f"{quoted(path)} holds no samples: {cause}; check that it is the right file."
     return Refusal(Problem("no_samples", message))
@@ -60,23 +75,64 @@ def truncated(path: Path, sign: str) -> Problem:
     return Problem("truncated_file", message)
 
 
+def segments_joined(path: Path, joins_s: Sequence[float]) -> tuple[Problem, ...]:
+    if not joins_s:
+        return ()
+    message = (
+        f"{quoted(path)} is {len(joins_s) + 1} appended segments without their pauses, first "
+        f"joined at {joins_s[0]:.1f} s; a beat across a join is not a true beat."
+    )
+    return (Problem("segments_joined", message),)
+
+
+@contextmanager
+def complaints(library: str) -> Iterator[list[logging.LogRecord]]:
+    """What a library logs in this thread, kept from the terminal to reach the user as a Problem."""
+    records: list[logging.LogRecord] = []
+    thread = threading.get_ident()
+
+    def keep(record: logging.LogRecord) -> bool:
+        if record.thread == thread:
+            records.append(record)
+        return record.thread != thread
+
+    logging.getLogger(library).addFilter(keep)
+    try:
+        yield records
+    finally:
+        logging.getLogger(library).removeFilter(keep)
+
+
 @contextmanager
 def decoding(path: Path, format_name: str) -> Iterator[None]:
     """Refuse the file when a library fails on it; on damaged bytes they raise every type."""
     try:
         yield
-    except Refusal:
+    except (Refusal, MemoryError):
         raise
     except PermissionError as error:
         message = f"{quoted(path)} may not be opened; check its permissions."
         raise Refusal(Problem("unreadable_file", message)) from error
     except (Exception, PanicException) as error:
         detail = printable(str(error).strip().partition("\n")[0] or type(error).__name__)
-        raise unreadable(path, f"it is not intact {format_name} ({detail.rstrip('.')})") from error
+        message = (
+            f"{quoted(path)} cannot be read as {format_name} ({detail.rstrip('.')}); "
+            "copy it again, or export it with other settings or in another format."
+        )
+        raise Refusal(Problem("unreadable_file", message)) from error
 
 
 # Unlike Path's methods, these say no to a name too long or a folder that may not be entered.
 exists, is_file, is_folder = os.path.exists, os.path.isfile, os.path.isdir
+
+
+def missing_part(header: Path, file: Path) -> None:
+    if not is_file(file):
+        message = (
+            f"{quoted(header)} names {quoted(file)}, which is not in its folder; "
+            "keep a header and its signal files together."
+        )
+        raise Refusal(Problem("file_not_found", message))
 
 
 def local_file(path: PathLike) -> Path:

@@ -10,14 +10,16 @@ import numpy as np
 import polars as pl
 
 from systolia.io import cells
+from systolia.io.contents import Column
 from systolia.io.layout import Heading, Layout
 from systolia.io.limits import check_loadable
 from systolia.io.names import is_time
 from systolia.io.refusal import quoted, unreadable
-from systolia.io.stamps import Column
+from systolia.io.series import label_column
 from systolia.values.arrays import Flags, Floats
 from systolia.values.problem import Problem
 
+_NO_SAMPLE = r"^\s*(?:#(?:[^A-Z]|$)|//|%|(?i:total|sum|mean|average):?\s*$)"
 _FREELY_PADDED_CELLS = 1 << 23
 _LONGEST_SPACING_ROWS = 4  # more empty rows than this, in a table without times, are a gap
 
@@ -50,33 +52,53 @@ def columns_of(
     path: Path, frames: Iterable[pl.DataFrame], layout: Layout, first_line: int
 ) -> tuple[list[Column], list[Problem]]:
     """The numbers in consecutive frames of text cells, the first row being `first_line`."""
-    pieces: list[list[Floats]] = [[] for _ in layout.headings]
+    headings = [heading for heading in layout.headings if not heading.is_text]
+    pieces: list[list[Floats]] = [[] for _ in headings]
+    labels: dict[Heading, list[pl.Series]] = {h: [] for h in layout.headings if h.is_text}
+    marks: list[str | None] = [None] * len(headings)
     faults: list[tuple[int, Heading, str]] = []
     fault_count, line = 0, first_line
-    has_times = any(h.epoch or is_time(h.name) for h in layout.headings)
+    has_times = any(h.epoch or is_time(h.name) for h in headings)
     for frame in frames:
         check_loadable(path, (line - first_line + frame.height) * len(pieces))
-        texts = [cells.all_trimmed(frame.to_series(h.index)) for h in layout.headings]
-        values, wrong = zip(*map(_values, layout.headings, texts), strict=True)
+        texts = [cells.all_trimmed(frame.to_series(h.index)) for h in headings]
+        if line == first_line:  # later rows may all be past a thousand, and no longer show it
+            marks = [
+                None if h.epoch else cells.thousands_mark(t)
+                for h, t in zip(headings, texts, strict=True)
+            ]
+        values, wrong = zip(*map(_values, headings, texts, marks), strict=True)
         kept = _sample_rows(frame, texts, values, wrong, has_times)
         for heading, piece, text, own, bad in zip(
-            layout.headings, pieces, texts, values, wrong, strict=True
+            headings, pieces, texts, values, wrong, strict=True
         ):
             piece.append(own[kept])
             if len(rows := np.flatnonzero(bad & kept)):
                 fault_count += len(rows)
                 faults.append((line + int(rows[0]), heading, text[int(rows[0])]))
+        for heading, words in labels.items():
+            words.append(cells.all_trimmed(frame.to_series(heading.index)).filter(kept))
         line += frame.height
     columns = [
-        Column(h.name, h.index + 1, np.concatenate(pieces.pop(0)), h.unit, h.epoch, h.is_whole)
-        for h in layout.headings
+        Column(
+            h.name,
+            h.index + 1,
+            np.concatenate(pieces.pop(0)),
+            h.unit,
+            h.epoch,
+            h.is_whole,
+            alias=h.alias,
+        )
+        for h in headings
     ]
+    worded = (label_column(h.name, h.index + 1, pl.concat(own)) for h, own in labels.items())
+    columns = sorted([*columns, *filter(None, worded)], key=lambda column: column.number)
     return columns, [_unreadable_cells(path, fault_count, *faults[0])] if faults else []
 
 
-def _values(heading: Heading, text: pl.Series) -> tuple[Floats, Flags]:
+def _values(heading: Heading, text: pl.Series, mark: str | None) -> tuple[Floats, Flags]:
     """A column's numbers, and which of its cells hold something else."""
-    values = cells.clock_seconds(text) if heading.epoch else cells.numbers(text)
+    values = cells.clock_seconds(text) if heading.epoch else cells.numbers(text, mark)
     wrong = values.is_null() & text.is_not_null()
     if wrong.any():
         wrong &= ~text.str.to_lowercase().is_in(cells.BLANKS)
@@ -90,8 +112,8 @@ def _sample_rows(
     wrong: Sequence[Flags],
     has_times: bool,
 ) -> Flags:
-    """The rows that stand for a sample, unlike comments, repeated headers and spacing."""
-    is_comment = frame.to_series(0).str.contains(r"^\s*(?:#(?:[^A-Z]|$)|//|%)").fill_null(False)
+    """The rows that stand for a sample, unlike comments, totals, headers and spacing."""
+    is_comment = frame.to_series(0).str.contains(_NO_SAMPLE).fill_null(False)
     numbered: Flags = ~np.logical_and.reduce([np.isnan(own) for own in values])
     numbered &= ~is_comment.to_numpy()
     if has_times or numbered.all():

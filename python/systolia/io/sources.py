@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
@@ -39,6 +40,8 @@ def unchanged(files: Iterable[FileState]) -> Iterator[None]:
             raise OSError(f"{file.path} has changed since it was opened")
     try:
         yield
+    except MemoryError:
+        raise
     except Exception as error:
         raise OSError(f"the samples cannot be decoded ({error})") from error
 
@@ -55,6 +58,13 @@ def held_if_short(samples: Samples, channel_count: int) -> Samples:
     if len(samples) * channel_count > MOST_SAMPLES_HELD:
         return samples
     return sealed(samples.read_samples(0, len(samples)))
+
+
+def off_disk(samples: Samples) -> Samples:
+    """The same samples, with nothing left in a file."""
+    if isinstance(samples, WithGaps):
+        return attrs.evolve(samples, packed=off_disk(samples.packed))
+    return part(samples, 0, len(samples))
 
 
 def interpolated(known_at: Floats, known: NDArray[Any], wanted_at: Floats) -> Floats:

@@ -13,9 +13,11 @@ from returns.result import Failure, Result, Success
 
 from systolia.io import cells, names
 from systolia.io.decoding import passages
-from systolia.io.formats.sheets import SHEET_SUFFIXES, parquet_frame, sheet_cells
+from systolia.io.formats.sheets import parquet_frame, sheets_left_out, sheets_of
 from systolia.io.layout import declared_separator
-from systolia.io.refusal import PathLike, Refusal, attempt, decoding, local_file, quoted, unreadable
+from systolia.io.refusal import Refusal, attempt, decoding, local_file, quoted, unreadable
+from systolia.io.signatures import format_of
+from systolia.io.uploads import Source, on_disk
 from systolia.values.problem import Problem
 
 _NumberedRow = tuple[int, list[str]]
@@ -66,23 +68,28 @@ class Table:
         )
 
 
-def read_table(path: PathLike) -> Result[Table, Problem]:
+def read_table(path: Source) -> Result[Table, Problem]:
     """Read delimited text, the fullest sheet of a workbook, or Parquet, as a table of text.
 
     Title rows, comment lines and empty rows are passed over.
     """
-    return attempt(lambda: _table(local_file(path)))
+
+    def work() -> Table:
+        with on_disk([path]) as (files, scratch):
+            table = _table(local_file(files[0]))
+            return attrs.evolve(table, path=scratch.shown(table.path))
+
+    return attempt(work)
 
 
 def _table(path: Path) -> Table:
-    if names.suffix(path) == ".parquet":
+    if (form := format_of(path)) == "parquet":
         frame = parquet_frame(path)
         with decoding(path, "Parquet"):
             text = pl.DataFrame([_as_text(column) for column in frame])
         return Table(path=path, cells=text, lines=tuple(range(1, frame.height + 1)))
-    if names.suffix(path) in SHEET_SUFFIXES:
-        rows = sheet_cells(path).fill_null("").iter_rows()
-        return _headed(path, [(n, list(row)) for n, row in enumerate(rows, start=1)])
+    if form == "workbook":
+        return _fullest_sheet(path)
     with decoding(path, "text"):
         parts = list(passages(path))
         if parts[-1].is_cut_short:
@@ -91,6 +98,15 @@ def _table(path: Path) -> Table:
         separator, body = _separated("".join(part.text for part in parts))
         table = _headed(path, _split_rows(body, separator))
         return attrs.evolve(table, warnings=warnings, separator=separator)
+
+
+def _fullest_sheet(path: Path) -> Table:
+    fullest, *others = sheets_of(path)
+    rows = fullest.cells.fill_null("").iter_rows()
+    table = _headed(path, [(n, list(row)) for n, row in enumerate(rows, start=1)])
+    titles = set(table.cells.columns)
+    alike = [s.name for s in others if any(titles <= set(row) for row in s.cells.head(20).rows())]
+    return attrs.evolve(table, warnings=sheets_left_out(path, alike, "put all rows on one sheet"))
 
 
 def _as_text(column: pl.Series) -> pl.Series:

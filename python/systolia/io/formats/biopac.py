@@ -1,18 +1,14 @@
 """BIOPAC AcqKnowledge files."""
 
-import logging
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from systolia.io.contents import Channel, Contents
+from systolia.io.contents import Channel, Contents, Group
 from systolia.io.limits import check_channel_count, check_length, check_loadable, check_unpacked
-from systolia.io.refusal import decoding, quoted, require_extra, unreadable
-from systolia.values.problem import Problem
+from systolia.io.refusal import complaints, decoding, require_extra, segments_joined, unreadable
 
 _LONGEST_FRAME = 1 << 16  # samples of the base rate; bioread lays out a whole frame in memory
 _SEGMENT_MARKER = "apnd"
@@ -22,29 +18,17 @@ def read_acq(path: Path) -> Contents:
     require_extra("files", "Reading AcqKnowledge files", "bioread")
     from bioread.reader import Reader
 
-    with decoding(path, "AcqKnowledge data"), _silenced("bioread"), np.errstate(all="ignore"):
+    with decoding(path, "AcqKnowledge data"), complaints("bioread"), np.errstate(all="ignore"):
         _check_claims(path, Reader.read_headers(str(path)))
         recording = Reader.read(str(path)).datafile
-        channels = tuple(
-            Channel(own.name.strip() or f"channel {n}", n, own.data, own.samples_per_second)
+        groups = tuple(
+            Group(
+                (Channel(own.name.strip() or f"channel {n}", n, own.data),), own.samples_per_second
+            )
             for n, own in enumerate(recording.channels, start=1)
             if own.point_count
         )
-        return Contents(path, channels, _joins(path, recording))
-
-
-@contextmanager
-def _silenced(library: str) -> Iterator[None]:
-    """bioread prints its complaints, which reach the user as a Problem instead."""
-
-    def drop(_: logging.LogRecord) -> bool:
-        return False
-
-    logging.getLogger(library).addFilter(drop)
-    try:
-        yield
-    finally:
-        logging.getLogger(library).removeFilter(drop)
+        return Contents(path, groups, segments_joined(path, _joins_s(recording)))
 
 
 def _check_claims(path: Path, reader: Any) -> None:
@@ -64,15 +48,8 @@ def _check_claims(path: Path, reader: Any) -> None:
         raise unreadable(path, "it is cut short")
 
 
-def _joins(path: Path, recording: Any) -> tuple[Problem, ...]:
+def _joins_s(recording: Any) -> list[float]:
     markers = (m for m in recording.event_markers or () if m.type_code == _SEGMENT_MARKER)
     end_s = max(own.point_count / own.samples_per_second for own in recording.channels)
     times_s = (marker.sample_index / recording.samples_per_second for marker in markers)
-    joins_s = [time_s for time_s in times_s if 0 < time_s < end_s]
-    if not joins_s:
-        return ()
-    message = (
-        f"{quoted(path)} is {len(joins_s) + 1} appended segments without their pauses, first "
-        f"joined at {joins_s[0]:.1f} s; a beat across a join is not a true beat."
-    )
-    return (Problem("segments_joined", message),)
+    return [time_s for time_s in times_s if 0 < time_s < end_s]

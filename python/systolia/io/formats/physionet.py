@@ -1,186 +1,228 @@
-"""WFDB records: a header and the signal files that it names."""
+"""WFDB records: a header and the signal files that it names.
 
-from collections import Counter
-from datetime import UTC, datetime
+The wfdb package decodes every channel of a file to give one, and refuses many headers, so it is
+asked only for the formats that are not plain arrays.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from attrs import frozen
+from numpy.typing import NDArray
 
-from systolia.io import sources
-from systolia.io.contents import Channel, Contents, Epoch, Samples
+from systolia.io.contents import Channel, Contents, Group
+from systolia.io.formats.physionet_header import (
+    LARGEST_HEADER_BYTES,
+    Header,
+    SignalLine,
+    files_named,
+    read_header,
+)
+from systolia.io.frames import Frames, Interleaved, LastRead, Scaled
 from systolia.io.limits import check_channel_count, check_length, check_loadable, too_large
 from systolia.io.refusal import (
     Refusal,
     decoding,
-    is_file,
+    missing_part,
     no_samples,
     quoted,
     require_extra,
     truncated,
-    unreadable,
+    unknown_format,
 )
 from systolia.io.sources import FileState, unchanged
 from systolia.values.arrays import Floats
 from systolia.values.problem import Problem
+from systolia.values.signal import SampleSource
 
-_LARGEST_HEADER_BYTES = 1 << 22
 _BLOCK_SAMPLES = 1 << 21
-_BITS = {"8": 8, "80": 8, "16": 16, "61": 16, "160": 16, "24": 24, "32": 32, "212": 12}
-_BITS_PER_SAMPLE = {**_BITS, "310": 32 / 3, "311": 32 / 3}  # the FLAC formats have no fixed size
-
-
-def files_named(header: Path, *, within_segment: bool = False) -> list[Path]:
-    """The signal files and segment headers that a header names, as far as it can be read.
-
-    Listing a folder must not need wfdb, and must cope with headers that wfdb would refuse.
-    """
-    try:
-        with header.open("rb") as file:
-            text = file.read(_LARGEST_HEADER_BYTES).decode("ascii", "ignore")
-    except OSError:
-        return []
-    lines = (line.split() for line in text.splitlines())
-    record, *entries = [line[0] for line in lines if line and line[0][0] != "#"] or [""]
-    own = [name for name in dict.fromkeys(entries) if name.strip("~.") and Path(name).name == name]
-    if "/" not in record:
-        return [header.with_name(name) for name in own]
-    segments = [] if within_segment else [header.with_name(f"{name}.hea") for name in own]
-    parts = (files_named(s, within_segment=True) for s in segments if is_file(s))
-    return list(dict.fromkeys([*segments, *(file for part in parts for file in part)]))
+_BITS = {8: 8, 80: 8, 16: 16, 61: 16, 160: 16, 24: 24, 32: 32, 212: 12, 310: 32 / 3, 311: 32 / 3}
+_DTYPES = {80: "u1", 16: "<i2", 61: ">i2", 160: "<u2", 24: "V3", 32: "<i4"}
+_FLAC_FORMATS = (508, 516, 524)
 
 
 @frozen
-class _WfdbChannel:
-    """`files` starts with the header."""
+class _Signal:
+    """The signal's part in each segment, and where that starts."""
 
-    files: tuple[FileState, ...]
-    index: int
-    per_frame: int
-    frame_count: int
-    frame_width: int
+    header: FileState
+    parts: tuple[tuple[int, SampleSource], ...]
+    length: int
 
     def __len__(self) -> int:
-        return self.frame_count * self.per_frame
+        return self.length
 
     def read_samples(self, start: int, stop: int) -> Floats:
-        first, last = start // self.per_frame, -(-stop // self.per_frame)
-        step = max(1, _BLOCK_SAMPLES // self.frame_width)
+        with unchanged([self.header]):
+            first, part = self.parts[0]
+        if first <= start and stop <= first + len(part):
+            return part.read_samples(start - first, stop - first)
+        samples = np.full(stop - start, np.nan)
+        for first, part in self.parts:
+            if (low := max(start, first)) < (high := min(stop, first + len(part))):
+                samples[low - start : high - start] = part.read_samples(low - first, high - first)
+        return samples
+
+
+@frozen
+class _TwelveBits:
+    """Format 212: two samples in three bytes."""
+
+    signal: Interleaved
+
+    def __len__(self) -> int:
+        return len(self.signal)
+
+    def read_samples(self, start: int, stop: int) -> NDArray[Any]:
+        signal, frames = self.signal, self.signal.frames
+        samples = np.empty(stop - start, np.int16)
+        step = max(1, _BLOCK_SAMPLES // frames.width)
+        with unchanged([frames.file]):
+            for low in range(start, stop, step):
+                rows, within = np.divmod(np.arange(low, min(low + step, stop)), signal.per_frame)
+                places = (rows + signal.skew) * frames.width + within + signal.at
+                is_odd, starts = (places & 1).astype(np.int16), 3 * (places >> 1)
+                count, offset = int(starts[-1] - starts[0]) + 3, frames.first_byte + int(starts[0])
+                packed = np.fromfile(frames.file.path, np.uint8, count, offset=offset)
+                starts -= starts[0]
+                high = (packed[starts + 1] >> 4 * is_odd) << 12 >> 4  # the shifts spread the sign
+                samples[low - start :][: len(places)] = high | packed[starts + 2 * is_odd]
+        return samples
+
+
+@frozen
+class _DecodedByWfdb:
+    files: tuple[FileState, FileState]  # the header and the signal file
+    index: int
+    per_frame: int
+    length: int
+    is_seekable: bool
+
+    def __len__(self) -> int:
+        return self.length
+
+    def read_samples(self, start: int, stop: int) -> Floats:
+        import wfdb
+
+        first = start // self.per_frame if self.is_seekable else 0
+        last = -(-stop // self.per_frame) if self.is_seekable else None
+        name = str(self.files[0].path.with_suffix(""))
         with unchanged(self.files):
-            blocks = [
-                _frames(self.files[0].path, at, min(at + step, last), [self.index])[0]
-                for at in range(first, last, step)
-            ]
-        skipped = first * self.per_frame
-        return np.concatenate([np.empty(0), *blocks])[start - skipped : stop - skipped]
+            record = wfdb.rdrecord(name, first, last, [self.index], smooth_frames=False)
+        samples: Floats = record.e_p_signal[0][start - first * self.per_frame :][: stop - start]
+        return samples
 
 
 def read_wfdb(path: Path) -> Contents:
-    require_extra("wfdb", "Reading WFDB records", "wfdb")
-    import wfdb
-
-    files = _checked_files(path)
-    with decoding(path, "WFDB"):
-        header = wfdb.rdheader(_record_name(path))
-        signals = header
-        if isinstance(header, wfdb.MultiRecord):
-            segment = next(name for name in header.seg_name if name != "~")
-            signals = wfdb.rdheader(str(path.with_name(segment)))
-        if not signals.n_sig or not signals.file_name:
-            raise no_samples(path, "it lists no signals")
-        check_channel_count(path, signals.n_sig)
-        per_frame = [count or 1 for count in signals.samps_per_frame]
-        check_length(path, (header.sig_len or 0) * max(per_frame), header.fs * max(per_frame))
-        frame_count, warnings = _frames_present(path, header)
-        samples = _samples(files, header, per_frame, frame_count)
-        start_s, epoch = _start(header)
-        channels = (
-            Channel(name or f"signal {n + 1}", n + 1, own, header.fs * count, start_s, epoch)
-            for n, (name, own, count) in enumerate(
-                zip(signals.sig_name, samples, per_frame, strict=True)
-            )
-        )
-        is_sound = all(name.lower().endswith(".wav") for name in signals.file_name)
-        return Contents(path, tuple(channels), warnings, is_sound)
-
-
-def _record_name(header: Path) -> str:
-    return str(header.with_suffix(""))
-
-
-def _checked_files(path: Path) -> list[Path]:
-    if "::" in str(path):  # wfdb opens files with fsspec, to which this chains URLs
-        message = f"wfdb takes the '::' in the path of {quoted(path)} for a URL; rename it."
-        raise Refusal(Problem("unreadable_file", message))
-    if path.stat().st_size > _LARGEST_HEADER_BYTES:
+    if path.stat().st_size > LARGEST_HEADER_BYTES:
         raise too_large(path, "is over 4 MB, which no WFDB header is")
-    named = files_named(path)
-    for file in named:
-        if not is_file(file):
-            message = (
-                f"{quoted(path)} names {quoted(file)}, which is not in its folder; "
-                "keep a header and its signal files together."
-            )
-            raise Refusal(Problem("file_not_found", message))
-    return [path, *named]
+    with decoding(path, "WFDB"):
+        header = read_header(path)
+        for file in files_named(path):
+            missing_part(path, file)
+        check_length(path, header.frame_count or 0, header.rate_hz)
+        lines, parts, frame_count, warnings = _segments(header)
+        groups = []
+        for number, (line, own) in enumerate(zip(lines, parts, strict=True), start=1):
+            rate_hz, length = header.rate_hz * line.per_frame, frame_count * line.per_frame
+            check_length(path, length, rate_hz)
+            samples = _Signal(FileState.of(path), tuple(own), length)
+            channel = Channel(line.name or f"signal {number}", number, samples)
+            groups += [Group((channel,), rate_hz, header.start)] if own else []
+    is_sound = all(line.file and line.file.suffix.lower() == ".wav" for line in lines)
+    return Contents(path, tuple(groups), tuple(warnings), is_sound)
 
 
-def _frames_present(path: Path, header: Any) -> tuple[int, tuple[Problem, ...]]:
+def _segments(
+    header: Header,
+) -> tuple[Sequence[SignalLine], list[list[tuple[int, SampleSource]]], int, list[Problem]]:
+    """The signals, the parts of each, and the record's length. A plain record is one segment."""
+    segments = [(path and read_header(path), length) for path, length in header.segments]
+    segments = segments or [(header, header.frame_count or 0)]
+    lines = next((own.signals for own, _ in segments if own), ())
+    if not lines:
+        raise no_samples(header.path, "it lists no signals")
+    check_channel_count(header.path, len(lines))
+    has_layout = bool(header.segments) and segments[0][1] == 0
+    parts: list[list[tuple[int, SampleSource]]] = [[] for _ in lines]
+    warnings: list[Problem] = []
+    frame, kept = 0, defaultdict[int, LastRead](LastRead)  # not one for each of many segments
+    for segment, length in segments[has_layout:]:
+        if segment:
+            present, cut = _frames_present(segment, length)
+            warnings += cut
+            titles: list[str | None] = [line.name for line in lines]
+            for index, source in _sources(segment, present, kept):
+                line = segment.signals[index]
+                at = titles.index(line.name) if has_layout else index
+                titles[at] = None
+                if line.per_frame != lines[at].per_frame or segment.rate_hz != header.rate_hz:
+                    raise ValueError(f"segment {quoted(segment.path)} has another rate")
+                parts[at].append((frame * line.per_frame, source))
+            length = length if header.segments else present
+        frame += length
+    return lines, parts, frame, warnings
+
+
+def _frames_present(header: Header, claimed: int) -> tuple[int, list[Problem]]:
     """How many frames every signal file really holds, whatever the header claims."""
-    if not hasattr(header, "file_name"):  # segments are checked as they are read
-        return int(header.sig_len), ()
-    frame_bits: Counter[tuple[str, int]] = Counter()
-    for name, offset, form, count in zip(
-        header.file_name, header.byte_offset, header.fmt, header.samps_per_frame, strict=True
-    ):
-        if form in _BITS_PER_SAMPLE:
-            frame_bits[name, offset or 0] += round(3 * _BITS_PER_SAMPLE[form]) * (count or 1)
-    held = {
-        name: max(0, 24 * (path.with_name(name).stat().st_size - offset) // thirds)
-        for (name, offset), thirds in frame_bits.items()
-    }
+    held: dict[Path, int] = {}
+    for file, first in {s.file: s for s in reversed(header.signals) if s.file}.items():
+        if first.form in _BITS:
+            width = sum(line.per_frame for line in header.signals if line.file == file)
+            thirds = 24 * max(0, file.stat().st_size - first.first_byte)
+            held[file] = thirds // (width * round(3 * _BITS[first.form]))
+        elif first.form not in _FLAC_FORMATS:
+            what = f"in WFDB format {first.form}, which is not defined"
+            raise unknown_format(file, what, "check its header")
     shortest = min(held, key=held.__getitem__, default=None)
-    if shortest is None or 0 < (header.sig_len or 0) <= held[shortest]:
-        return int(header.sig_len), ()
+    if shortest is None or 0 < claimed <= held[shortest]:
+        return claimed, []
     if held[shortest] == 0:
-        raise no_samples(path.with_name(shortest), "it is empty")
-    sign = f"{held[shortest]} of {header.sig_len} frames"
-    return held[shortest], (truncated(path.with_name(shortest), sign),) if header.sig_len else ()
+        raise no_samples(shortest, "it is empty")
+    sign = f"{held[shortest]} of {claimed} frames"
+    return held[shortest], [truncated(shortest, sign)] if claimed else []
 
 
-def _samples(
-    files: list[Path], header: Any, per_frame: list[int], frame_count: int
-) -> list[Samples]:
-    path, width = files[0], sum(per_frame)
-    if header.sig_len == 0:
-        raise unreadable(path, "it states a length of 0")
+def _sources(
+    header: Header, frame_count: int, kept: Mapping[int, LastRead]
+) -> Iterator[tuple[int, SampleSource]]:
+    """The index of each signal that has a file, and its samples."""
+    for place, file in enumerate(dict.fromkeys(s.file for s in header.signals if s.file)):
+        fellows = {n: line for n, line in enumerate(header.signals) if line.file == file}
+        first, width = next(iter(fellows.values())), sum(f.per_frame for f in fellows.values())
+        if first.form not in (*_DTYPES, 212):
+            yield from ((n, _by_wfdb(header, n, frame_count)) for n in fellows)
+            continue
+        state, half = FileState.of(file), 2 ** (int(_BITS[first.form]) - 1)
+        dtype = _DTYPES.get(first.form, "")
+        frames = Frames(state, first.first_byte, width, frame_count, dtype, kept[place])
+        zero, at = half if first.form in (80, 160) else 0, 0
+        # WFDB's mark for a gap is a clipped sample in a WAV.
+        missing = None if file.suffix.lower() == ".wav" else zero - half
+        for index, line in fellows.items():
+            own = Interleaved(frames, at, line.per_frame, line.skew)
+            stored = _TwelveBits(own) if first.form == 212 else own
+            yield index, Scaled(stored, line.gain, zero + line.baseline, missing)
+            at += line.per_frame
+
+
+def _by_wfdb(header: Header, index: int, frame_count: int) -> SampleSource:
+    line = header.signals[index]
+    assert line.file is not None
+    require_extra("wfdb", f"Reading WFDB format {line.form}", "wfdb")
+    if "::" in str(header.path):  # wfdb opens files with fsspec, to which this chains URLs
+        message = f"wfdb takes the '::' in the path of {quoted(header.path)} for a URL; rename it."
+        raise Refusal(Problem("unreadable_file", message))
     # wfdb reads no part of a record of unstated length, and format 8 is a running sum.
-    is_seekable = header.sig_len is not None and "8" not in getattr(header, "fmt", ())
-    if frame_count * width <= sources.MOST_SAMPLES_HELD or not is_seekable:
-        check_loadable(path, frame_count * width)
-        return list(_frames(path, 0, frame_count if header.sig_len else None, None))
-    states = tuple(map(FileState.of, files))
-    channels = [_WfdbChannel(states, n, own, frame_count, width) for n, own in enumerate(per_frame)]
-    channels[0].read_samples(len(channels[0]) - 1, len(channels[0]))  # fails now if it is untrue
-    return list(channels)
-
-
-def _frames(path: Path, start: int, stop: int | None, indices: list[int] | None) -> list[Floats]:
-    import wfdb
-
-    record = wfdb.rdrecord(_record_name(path), start, stop, indices, smooth_frames=False)
-    signals: list[Floats] = record.e_p_signal
-    for index, name in enumerate(record.file_name or ()):
-        if name.lower().endswith(".wav"):  # WFDB's mark for a gap is a clipped sample in a WAV
-            lowest = (-(2**15) - record.baseline[index]) / record.adc_gain[index]
-            signals[index] = np.where(np.isnan(signals[index]), lowest, signals[index])
-    return signals
-
-
-def _start(header: Any) -> tuple[float, Epoch]:
-    if header.base_time is None:
-        return 0.0, "relative"
-    day = header.base_date or datetime(1970, 1, 1)
-    start_s = datetime.combine(day, header.base_time, UTC).timestamp()
-    return start_s, "unix" if header.base_date else "midnight"
+    is_seekable = header.frame_count is not None and line.form != 8
+    if not is_seekable:
+        check_loadable(header.path, frame_count * len(header.signals))
+    files = (FileState.of(header.path), FileState.of(line.file))
+    source = _DecodedByWfdb(files, index, line.per_frame, frame_count * line.per_frame, is_seekable)
+    if is_seekable:
+        source.read_samples(len(source) - 1, len(source))  # fails now if the length is untrue
+    return source

@@ -2,46 +2,70 @@
 
 import re
 import zipfile
+from collections.abc import Sequence
 from functools import reduce
 from pathlib import Path
 
+import attrs
 import polars as pl
+from attrs import frozen
 
-from systolia.io import cells
-from systolia.io.columns import table_contents
+from systolia.io import cells, names
+from systolia.io.columns import numbered_on, table_contents
 from systolia.io.contents import Contents
-from systolia.io.formats.preamble import stated_rate_hz
+from systolia.io.formats.preamble import labelled, stated_rate_hz
+from systolia.io.formats.shapes import transposed_contents
+from systolia.io.formats.variables import FEWEST_SAMPLES
 from systolia.io.layout import HEAD_LINES, layout_of
-from systolia.io.limits import check_channel_count, check_loadable, check_unpacked, too_large
-from systolia.io.names import seconds_per_unit
-from systolia.io.refusal import decoding, no_samples, require_extra
+from systolia.io.limits import (
+    MOST_CHANNELS,
+    check_column_count,
+    check_loadable,
+    check_unpacked,
+    too_large,
+)
+from systolia.io.refusal import Refusal, decoding, no_samples, quoted, require_extra
 from systolia.io.rows import columns_of
-from systolia.io.stamps import Column
+from systolia.io.series import column_of
+from systolia.values.problem import Problem
 
-SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls")
 _CELL_COLUMN = re.compile(rb" r=.([A-Za-z]{1,9})\d")
 _CELL_ROW = re.compile(rb" r=.[A-Za-z]{1,9}(\d{1,12})")
 _FREELY_ALLOCATED_CELLS = 1 << 23
 
 
-def sheet_cells(path: Path) -> pl.DataFrame:
-    """The fullest visible sheet as text, from its first row; notes and settings are smaller."""
+@frozen(eq=False)
+class Sheet:
+    """The cells as text, from the first row."""
+
+    name: str
+    cells: pl.DataFrame
+    is_visible: bool
+
+
+def sheets_of(path: Path) -> list[Sheet]:
+    """The visible sheets and then the hidden ones, each the fullest first."""
     require_extra("files", "Reading workbooks", "fastexcel")
     import fastexcel
 
-    with decoding(path, "as a workbook"):
+    with decoding(path, "a workbook"):
         if zipfile.is_zipfile(path):
             _check_size(path)
         workbook = fastexcel.read_excel(path.read_bytes())
-        sheets = (
+        loaded = (
             workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             for name in workbook.sheet_names
         )
-        frames = (s.to_polars() for s in sheets if s.height and s.visible == "visible")
-        fullest = max(frames, key=lambda frame: sum(c.count() for c in frame), default=None)
-    if fullest is None:
+        sheets = [Sheet(s.name, s.to_polars(), s.visible == "visible") for s in loaded if s.height]
+    if not any(sheet.is_visible for sheet in sheets):
         raise no_samples(path, "its sheets are empty")
-    return fullest
+    return sorted(sheets, key=lambda s: (not s.is_visible, -sum(c.count() for c in s.cells)))
+
+
+def sheets_left_out(path: Path, sheets: Sequence[str], remedy: str) -> tuple[Problem, ...]:
+    listed = ", ".join(map(quoted, sheets[:12]))
+    message = f"These sheets of {quoted(path)} were not used: {listed}; {remedy}."
+    return (Problem("sheets_left_out", message),) if sheets else ()
 
 
 def _check_size(path: Path) -> None:
@@ -65,16 +89,62 @@ def _column_number(letters: bytes) -> int:
     return reduce(lambda number, letter: 26 * number + letter - ord("@"), letters.upper(), 0)
 
 
-def read_workbook(path: Path, given_hz: float | None) -> Contents:
-    sheet = sheet_cells(path)
-    head = [list(map(cells.trimmed, row)) for row in sheet.head(HEAD_LINES).fill_null("").rows()]
+def read_workbook(path: Path) -> Contents:
+    """Sheets with other sensors are one recording. One that repeats a kind may be another."""
+    sheets = sheets_of(path)
+    parts: dict[Sheet, Contents] = {}
+    refusals: dict[Sheet, Refusal] = {}
+    for sheet in (s for s in sheets if s is sheets[0] or max(s.cells.shape) >= FEWEST_SAMPLES):
+        try:
+            with decoding(path, "a workbook"):
+                parts[sheet] = _sheet_contents(path, sheet)
+        except Refusal as refusal:
+            refusals[sheet] = refusal
+    if not parts:
+        raise refusals[sheets[0]]
+    unused = [s.name for s, refusal in refusals.items() if refusal.problem.code != "no_samples"]
+    taken: set[object] = set()
+    titles: set[str] = set()
+    for sheet, part in parts.items():
+        kinds = {names.kind_named(c.name) or names.kind_of_title(sheet.name) for c in part.channels}
+        is_spare = not sheet.is_visible or bool(taken & kinds)
+        unused += [sheet.name] if is_spare and any(kinds) else []
+        taken |= set() if is_spare else kinds - {None}
+        parts[sheet] = _set_apart(part, sheet.name, titles, is_spare)
+        titles |= {channel.name for channel in part.channels}
+    contents = numbered_on(path, list(parts.values()))
+    remedy = "choose their channels by name, or save each recording in a file of its own"
+    return attrs.evolve(
+        contents, warnings=contents.warnings + sheets_left_out(path, unused, remedy)
+    )
+
+
+def _sheet_contents(path: Path, sheet: Sheet) -> Contents:
+    frame = sheet.cells
+    if frame.width > 2 * MOST_CHANNELS > frame.height:
+        rows = [cells.all_trimmed(pl.Series(row, dtype=pl.String)) for row in frame.rows()]
+        above = ["\t".join(row.drop_nulls()) for row in rows if row.count() < FEWEST_SAMPLES]
+        return transposed_contents(path, [r for r in rows if r.count() >= FEWEST_SAMPLES], above)
+    head = [list(map(cells.trimmed, row)) for row in frame.head(HEAD_LINES).fill_null("").rows()]
     layout = layout_of(path, head)
-    stated_hz = stated_rate_hz(["\t".join(row) for row in head[: layout.first_row]])
-    with decoding(path, "as a workbook"):
-        columns, faults = columns_of(
-            path, [sheet[layout.first_row :]], layout, layout.first_row + 1
+    above = ["\t".join(row) for row in head[: layout.first_row]]
+    columns, faults = columns_of(path, [frame[layout.first_row :]], layout, layout.first_row + 1)
+    columns = list(labelled(above, columns))
+    return table_contents(path, columns, stated_rate_hz(above), faults, label=sheet.name)
+
+
+def _set_apart(part: Contents, sheet: str, taken: set[str], is_spare: bool) -> Contents:
+    """A name that an earlier sheet has is put after that of this one."""
+    groups = []
+    for group in part.groups:
+        channels = (
+            attrs.evolve(
+                c, name=f"{sheet} {c.name}" if c.name in taken else c.name, is_spare=is_spare
+            )
+            for c in group.channels
         )
-        return table_contents(path, columns, stated_hz, given_hz, faults)
+        groups.append(attrs.evolve(group, channels=tuple(channels)))
+    return attrs.evolve(part, groups=tuple(groups))
 
 
 def parquet_frame(path: Path) -> pl.DataFrame:
@@ -82,30 +152,13 @@ def parquet_frame(path: Path) -> pl.DataFrame:
     with decoding(path, "Parquet"), path.open("rb") as file:
         scan = pl.scan_parquet(file)
         width, height = len(scan.collect_schema()), scan.select(pl.len()).collect().item()
-        check_channel_count(path, width)
+        check_column_count(path, width)
         check_loadable(path, width * height)
         check_unpacked(path, width * height)
         return scan.collect()
 
 
-def read_parquet(path: Path, given_hz: float | None) -> Contents:
-    columns = (_column(series, n) for n, series in enumerate(parquet_frame(path), start=1))
+def read_parquet(path: Path) -> Contents:
+    columns = (column_of(series, n) for n, series in enumerate(parquet_frame(path), start=1))
     with decoding(path, "Parquet"):
-        return table_contents(path, list(filter(None, columns)), None, given_hz)
-
-
-def _column(series: pl.Series, number: int) -> Column | None:
-    name, dtype = series.name, series.dtype
-    if dtype.is_numeric():
-        return Column(name, number, cells.as_floats(series), is_whole=dtype.is_integer())
-    if isinstance(dtype, pl.Datetime | pl.Duration):
-        seconds = cells.as_floats(series.to_physical()) * (seconds_per_unit(dtype.time_unit) or 1)
-        return Column(name, number, seconds, epoch="unix" if dtype == pl.Datetime else "relative")
-    if dtype == pl.Time:
-        return Column(name, number, cells.as_floats(series.to_physical()) / 1e9, epoch="midnight")
-    if dtype != pl.String or (text := cells.all_trimmed(series)).drop_nulls().is_empty():
-        return None
-    if cells.is_clock_time(first := text.drop_nulls()[0]):
-        seconds = cells.as_floats(cells.clock_seconds(text))
-        return Column(name, number, seconds, epoch=cells.clock_epoch(first))
-    return Column(name, number, cells.as_floats(cells.numbers(text)))
+        return table_contents(path, list(filter(None, columns)))

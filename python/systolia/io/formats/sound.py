@@ -1,6 +1,8 @@
-"""WAV, FLAC and the other sound files of libsndfile."""
+"""WAV, FLAC, MP3 and the other sound files of libsndfile."""
 
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +11,31 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from systolia.io import sources
-from systolia.io.contents import Channel, Contents, Samples
-from systolia.io.limits import check_channel_count, check_length
-from systolia.io.refusal import decoding, no_samples, require_extra, truncated
-from systolia.io.sources import FileState, unchanged
+from systolia.io.contents import Channel, Contents, Doubt, Group, Samples, Start
+from systolia.io.limits import check_channel_count, check_length, check_loadable, check_unpacked
+from systolia.io.refusal import decoding, no_samples, quoted, require_extra, truncated
+from systolia.io.sources import FileState, part, unchanged
+from systolia.values.problem import Problem
 
 _BLOCK_SAMPLES = 1 << 21
-_SHORT_DATA_CHUNK = re.compile(r"(?m)^\s*(?:data|SSND) : (\d+) \(should be (\d+)\)")
+# How libsndfile's log tells that a header counts more than the file holds.
+_SHORT_CHUNK = re.compile(
+    r"(?m)^\s*(?:data|SSND|riff|Riff size|Data Size) *: (\d+) \(should be (\d+)\)"
+)
+_UNFINISHED_STREAM = "lacks an end-of-stream bit"
 _STREAMED_SIZES = (0x7FFFFFFF, 0xFFFFFFFF)  # written by recorders that cannot know the length
+_UNKNOWN_LENGTH = 1 << 62
+_LOSSY = re.compile(r"MPEG.*|VORBIS|OPUS")
+_CODEC_DELAY_SAMPLES = 1105  # what an MP3 encoder and decoder add, unless the file tells it
+_TWINS = 0.999  # the correlation of two channels that hold one microphone's sound
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    import soundfile
+
+    with path.open("rb") as file, soundfile.SoundFile(file.fileno(), closefd=False) as sound:
+        yield sound
 
 
 @frozen
@@ -30,14 +49,8 @@ class _SoundChannel:
         return self.count
 
     def read_samples(self, start: int, stop: int) -> NDArray[Any]:
-        import soundfile
-
         samples = np.empty(stop - start, self.dtype)
-        with (
-            unchanged([self.file]),
-            self.file.path.open("rb") as file,
-            soundfile.SoundFile(file.fileno(), closefd=False) as sound,
-        ):
+        with unchanged([self.file]), _opened(self.file.path) as sound:
             sound.seek(start)
             step = _BLOCK_SAMPLES // sound.channels
             for at in range(0, len(samples), step):
@@ -49,34 +62,73 @@ class _SoundChannel:
 
 def read_sound(path: Path) -> Contents:
     require_extra("files", "Reading sound files", "soundfile")
-    import soundfile
-
-    with (
-        decoding(path, "sound"),
-        path.open("rb") as file,
-        soundfile.SoundFile(file.fileno(), closefd=False) as sound,
-    ):
+    with decoding(path, "sound"), _opened(path) as sound:
         check_channel_count(path, sound.channels)
-        check_length(path, sound.frames, sound.samplerate)
-        if not sound.frames:
-            raise no_samples(path, "it ends after its header")
-        channels = tuple(
-            Channel(f"channel {index + 1}", index + 1, samples, float(sound.samplerate))
-            for index, samples in enumerate(_samples(path, sound))
+        rate_hz = float(sound.samplerate)
+        stated = sound.frames if sound.frames < _UNKNOWN_LENGTH else None
+        check_length(path, stated or 0, rate_hz)
+        if stated == 0:
+            raise no_samples(path, "its header counts none, as when a recorder did not close it")
+        is_lossy = bool(_LOSSY.fullmatch(sound.subtype))
+        samples = _samples(path, sound, is_seekable=bool(stated) and not is_lossy)
+        # Without a tag for it, the length of an MP3 is only estimated from the file's size.
+        is_short = len(samples[0]) < 0.98 * (stated or 0)
+        sign = f"{len(samples[0])} of {stated} samples" if is_short else _cut(sound.extra_info)
+        spare = _spare(samples)
+    warnings = [truncated(path, sign)] if sign else []
+    start = None
+    if is_lossy:
+        message = (
+            f"{quoted(path)} is compressed with a codec that can delay the sound and blur its "
+            "onsets; to time it against an ECG, record it as WAV or FLAC."
         )
-        cut = _SHORT_DATA_CHUNK.search(sound.extra_info)
-    warnings = []
-    if cut and int(cut[1]) > int(cut[2]) and int(cut[1]) not in _STREAMED_SIZES:
-        warnings.append(truncated(path, f"{cut[2]} of {cut[1]} bytes"))
-    return Contents(path, channels, tuple(warnings), is_sound=True)
+        warnings.append(Problem("lossy_codec", message))
+        start = Start(0.0, doubt=Doubt(_CODEC_DELAY_SAMPLES / rate_hz, "a codec can delay sound"))
+    channels = (
+        Channel(f"channel {n}", n, own, is_spare=n == spare) for n, own in enumerate(samples, 1)
+    )
+    return Contents(path, (Group(tuple(channels), rate_hz, start),), tuple(warnings), is_sound=True)
 
 
-def _samples(path: Path, sound: Any) -> list[Samples]:
+def _cut(log: str) -> str | None:
+    for stated, present in (map(int, sizes) for sizes in _SHORT_CHUNK.findall(log)):
+        if stated > present and stated not in _STREAMED_SIZES:
+            return f"{present} of {stated} bytes"
+    return "its last page is missing" if _UNFINISHED_STREAM in log else None
+
+
+def _samples(path: Path, sound: Any, *, is_seekable: bool) -> list[Samples]:
     dtype = "float64" if sound.subtype in ("PCM_32", "DOUBLE") else "float32"
-    if sound.frames * sound.channels <= sources.MOST_SAMPLES_HELD:
-        frames = sound.read(sound.frames, dtype, always_2d=True)
-        return [np.ascontiguousarray(channel) for channel in frames.T]
-    state = FileState.of(path)
-    channels = [_SoundChannel(state, n, sound.frames, dtype) for n in range(sound.channels)]
-    channels[0].read_samples(sound.frames - 1, sound.frames)  # fails now if the length is untrue
-    return list(channels)
+    if (
+        is_seekable
+        and sound.seekable()
+        and sound.frames * sound.channels > sources.MOST_SAMPLES_HELD
+    ):
+        state = FileState.of(path)
+        channels = [_SoundChannel(state, n, sound.frames, dtype) for n in range(sound.channels)]
+        channels[0].read_samples(
+            sound.frames - 1, sound.frames
+        )  # fails now if the length is untrue
+        return list(channels)
+    if not is_seekable:  # else soundfile seeks after each block, which fails or loses samples
+        sound.seekable = lambda: False
+    blocks, count = [np.empty((0, sound.channels), dtype)], 0
+    size = min(sound.frames, _BLOCK_SAMPLES // sound.channels)
+    while count < sound.frames and len(block := sound.read(size, dtype, always_2d=True)):
+        blocks.append(block)
+        count += len(block)
+        check_loadable(path, count * sound.channels)
+        check_unpacked(path, count * sound.channels)
+    return [np.concatenate([block[:, n] for block in blocks]) for n in range(sound.channels)]
+
+
+def _spare(channels: Sequence[Samples]) -> int | None:
+    """Of a stereo file from one microphone, the number of the channel that is silent or a copy."""
+    if len(channels) != 2 or len(channels[0]) < 2:
+        return None
+    middle, half = len(channels[0]) // 2, min(len(channels[0]) // 2, _BLOCK_SAMPLES // 2)
+    left, right = (part(own, middle - half, middle + half).astype(np.float64) for own in channels)
+    with np.errstate(all="ignore"):
+        if not np.ptp(right) or not np.ptp(left):
+            return 1 if np.ptp(right) else 2
+        return 2 if abs(np.corrcoef(left, right)[0, 1]) > _TWINS else None

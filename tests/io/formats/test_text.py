@@ -52,6 +52,7 @@ SAVED_AS = {
     "header repeated": with_line(CLEAN, 700, HEADER),
     "comment among rows": with_line(CLEAN, 700, '# moved the 2" sensor, 3, 4\n'),
     "stray quotes": CLEAN.replace("5\n", '5,"loud, then 2\n'),
+    "totals": CLEAN + "Total,17,18\n",
     "footer": CLEAN + "End of export\n\x1a",
     "remarks column": CLEAN.replace("PCG\n", "PCG,note\n").replace("5\n", '5,"cough, loud"\n'),
 }
@@ -107,6 +108,29 @@ def test_milliseconds_with_a_thousands_mark_are_not_decimals(tmp_path):
     for mark in ",.":
         text = "time (ms)\tECG\n" + lines([stamp.replace(",", mark) for stamp in stamps], ECG)
         assert sy.read(saved(tmp_path / "x.tsv", text)).unwrap().signals == EXPECTED[:1]
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_three_decimals_beside_whole_numbers_are_not_thousands(mark, tmp_path):
+    thirds = (np.rint(ECG / 30) / 3 + 512).round(3)
+    text = "ECG\tPCG\n" + lines([f"{value:g}" for value in thirds], PCG).replace(".", mark)
+    read = sy.read(saved(tmp_path / "x.tsv", text), rate_hz=250).unwrap()
+    np.testing.assert_array_equal(read.ecg[0].samples, thirds)
+
+
+def test_a_thousands_mark_holds_for_all_the_passages_of_a_column(tmp_path, monkeypatch):
+    monkeypatch.setattr(decoding, "BLOCK_BYTES", 6000)
+    test_milliseconds_with_a_thousands_mark_are_not_decimals(tmp_path)
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_a_watchs_export_with_either_decimal_mark(mark, tmp_path):
+    head = "Name,\nSample Rate,250 hertz\n\n\nLead,Lead I\nUnit,µV\n\n"
+    path = saved(
+        tmp_path / "ecg_1.csv", head + "".join(f"{v:.3f}\n".replace(".", mark) for v in ECG)
+    )
+    (signal,) = sy.read(path).unwrap().signals
+    assert (signal.rate_hz, signal.samples.tolist()) == (250, ECG.tolist())
 
 
 @pytest.mark.parametrize(

@@ -6,18 +6,10 @@ import pytest
 
 import systolia as sy
 from systolia.io import describe
-from tests.io.support import codes, noise, refusal
+from tests.io.support import codes, noise, refusal, table, wave
 from tests.io.writers import lines, saved
 
 _SCATTERED = np.random.default_rng(0).choice(np.arange(1, 4999), 150, replace=False)
-
-
-def table(path, stamps, values, title="t", name="ecg"):
-    return saved(path, f"{title}\t{name}\n" + lines(stamps, values))
-
-
-def wave(times_s, frequency_hz=20):
-    return np.sin(2 * np.pi * frequency_hz * times_s)
 
 
 def timing_error_ms(signal, frequency_hz=20):

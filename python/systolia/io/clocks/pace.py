@@ -1,0 +1,54 @@
+"""How fast stamps advance, in whatever unit they have."""
+
+import numpy as np
+from attrs import frozen
+
+from systolia.values.arrays import Floats, Integers
+
+_AVERAGED_ROWS = 64  # enough that rounding hardly shows, and few enough that most hold no gap
+_FEWEST_BUNCHES = 4
+
+
+def typical_step(times: Floats) -> float:
+    """The usual step between near rows, also when stamps are rounded or interrupted."""
+    for lag in (min(_AVERAGED_ROWS, max(1, len(times) // 8)), max(1, len(times) // 4)):
+        if (step := _step_over(times, lag)) > 0:
+            return step
+    return 0.0
+
+
+def _step_over(times: Floats, lag: int) -> float:
+    return float(np.median(times[lag:] - times[:-lag])) / lag
+
+
+def bunch_ends(times: Floats, step: float) -> Integers:
+    """The last row of each bunch of stamps that came much faster than samples do."""
+    return np.append(np.flatnonzero(np.diff(times) > step / 2), len(times) - 1)
+
+
+@frozen
+class Pace:
+    """A `step` for each row, if rows come in bursts of `burst` rows that are packets or runs."""
+
+    step: float
+    burst: float = 1.0
+    is_in_packets: bool = True
+
+
+def paces(times: Floats) -> list[Pace]:
+    """Bursts of rows are packets that were stamped on arrival, or runs between long pauses.
+
+    Which they are depends on the unit, so both paces are given where they differ.
+    """
+    near = typical_step(times)
+    overall = max(_step_over(times, max(1, len(times) // parts)) for parts in (16, 4))
+    ends = bunch_ends(times, overall if overall > 0 else near)
+    if len(ends) < _FEWEST_BUNCHES:
+        return [Pace(near)] if near > 0 else []
+    burst = float(np.median(np.diff(ends)))
+    lag = max(1, min(round(_AVERAGED_ROWS / burst), len(ends) // 8))
+    across = float(np.median((times[ends[lag:]] - times[ends[:-lag]]) / (ends[lag:] - ends[:-lag])))
+    found = [Pace(across, burst)] if across > 0 else []
+    if near > 0 and not across / 1.5 < near < 1.5 * across and np.median(np.diff(times)) > 0:
+        found.append(Pace(near, burst, is_in_packets=False))
+    return found
