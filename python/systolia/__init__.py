@@ -24,6 +24,7 @@ from systolia.stages.verdict import reach_verdict
 from systolia.values.analysis import Analysis
 from systolia.values.beats import Beats
 from systolia.values.channel_scores import ChannelScores
+from systolia.values.clock import Clock
 from systolia.values.envelopes import Envelope, Envelopes
 from systolia.values.estimate import EventEstimate, ValveEstimate
 from systolia.values.intervals import Intervals
@@ -40,6 +41,7 @@ __all__ = [
     "Beats",
     "Calibration",
     "ChannelScores",
+    "Clock",
     "Config",
     "CyclePhases",
     "Dehkordi",

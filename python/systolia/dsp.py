@@ -17,7 +17,9 @@ def as_floats(signal: Signal) -> Floats:
 
 def with_samples(signal: Signal, fresh: Floats, name: str | None = None) -> Signal:
     """A new array on the clock of `signal`."""
-    return Signal(sealed(fresh), signal.rate_hz, name or signal.name, signal.start_s)
+    return Signal(
+        sealed(fresh), signal.rate_hz, name or signal.name, signal.start_s, clock=signal.clock
+    )
 
 
 def bridged(signal: Signal) -> Signal:
@@ -42,7 +44,7 @@ def resampled(signal: Signal, rate_hz: float) -> Signal:
     if signal.rate_hz == rate_hz:
         return signal
     samples = kernels.resample(as_floats(signal), signal.rate_hz, rate_hz)
-    return Signal(sealed(samples), rate_hz, signal.name, signal.start_s)
+    return Signal(sealed(samples), rate_hz, signal.name, signal.start_s, clock=signal.clock)
 
 
 def band_passed(
@@ -72,7 +74,7 @@ def instantaneous_amplitude(signal: Signal, name: str = "amplitude") -> Signal:
 def halved_amplitude(signal: Signal) -> Signal:
     """The instantaneous amplitude at half the rate, for a signal above a fortieth of its rate."""
     samples = sealed(kernels.halved_envelope(as_floats(signal)))
-    return Signal(samples, signal.rate_hz / 2, "amplitude", signal.start_s)
+    return Signal(samples, signal.rate_hz / 2, "amplitude", signal.start_s, clock=signal.clock)
 
 
 def local_amplitude(signal: Signal) -> Signal:

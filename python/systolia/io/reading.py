@@ -1,6 +1,6 @@
 """Files to a `Recording`, or to a description of one."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -22,6 +22,7 @@ from systolia.io.sources import WithGaps, held_if_short, off_disk
 from systolia.io.timing import Timed, timed
 from systolia.io.uploads import Scratch, Source, on_disk
 from systolia.values.arrays import Integers
+from systolia.values.clock import Clock
 from systolia.values.problem import Problem
 from systolia.values.recording import KINDS, Recording, Subject
 from systolia.values.signal import Signal
@@ -123,7 +124,7 @@ def _understood(
                 warnings.append(_FILES_JOINED)
             leads = [own for own in channels if own.entry.kind == "ecg"]
             if leads and leads[0].clock.rests_on_option and not needs:
-                warnings += unlikely_rate(_signal(leads[0], scratch))
+                warnings += unlikely_rate(_signal(leads[0], scratch, Clock()))
             title = names.shared_stem(list(opened)) if name is None else name
             return use(_Understanding(title, channels, tuple(warnings), needs, scratch))
 
@@ -155,9 +156,10 @@ def _recording(understood: _Understanding, subject: Subject | None) -> Recording
     if understood.needs:
         everything = " ".join(need.message for need in understood.needs)
         raise Refusal(attrs.evolve(understood.needs[0], message=everything))
+    clocks = _clocks([own for own in understood.channels if own.entry.kind])
     signals: dict[str, Any] = {
         kind: [
-            _signal(own, understood.scratch)
+            _signal(own, understood.scratch, clocks[own.place.source])
             for own in understood.channels
             if own.entry.kind == kind
         ]
@@ -166,10 +168,21 @@ def _recording(understood: _Understanding, subject: Subject | None) -> Recording
     return Recording(**signals, name=understood.name, subject=subject, warnings=understood.warnings)
 
 
-def _signal(own: Timed, scratch: Scratch) -> Signal:
+def _clocks(used: Sequence[Timed]) -> dict[Hashable, Clock]:
+    """Each is named after its first channel. An error that every channel shares is none."""
+    firsts = {own.place.source: own for own in reversed(used)}
+    return {
+        source: Clock(f"{own.entry.number} {own.entry.name}", 1000 * own.place.doubt.error_s)
+        if len(firsts) > 1 and own.place.doubt.error_s
+        else Clock()
+        for source, own in firsts.items()
+    }
+
+
+def _signal(own: Timed, scratch: Scratch, clock: Clock) -> Signal:
     assert own.clock.rate_hz is not None
     samples = _held(own, is_fleeting=scratch.holds(own.entry.file.path))
-    return Signal(samples, own.clock.rate_hz, own.entry.name, own.place.start_s)
+    return Signal(samples, own.clock.rate_hz, own.entry.name, own.place.start_s, clock=clock)
 
 
 def _held(own: Timed, is_fleeting: bool = False) -> Samples:

@@ -7,6 +7,7 @@ from returns.result import Failure, Result, Success
 
 from systolia._kernels.signal import median, median_interval
 from systolia.stages.admission import unapplied_latency
+from systolia.stages.alignment import alignment_error_ms, too_loosely_aligned, with_alignment
 from systolia.stages.drift import steady_slide
 from systolia.stages.rhythm import judge_rhythm
 from systolia.stages.total_error import NOT_STATED, place, probabilities, shared_error, totals
@@ -57,20 +58,24 @@ def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
     shared, slide = shared_error(intervals), steady_slide(intervals)
     if shared and slide:
         shared = shared.with_offset(slide.ms / 2)  # the clocks may have agreed at either end
-    chances = None
+    error_ms = alignment_error_ms(beats.recording)
+    chances = if_aligned = None
     if ratio and lvet:
         # The band is for an LVET that ends at the onset of S2.
         longer = 1.0 + config.closure_lead_ms / lvet.median
         band = (longer * config.band[0], longer * config.band[1])
-        chances = probabilities(ratio, lvet.median, shared or NOT_STATED, band)
+        own = shared or NOT_STATED
+        if_aligned = probabilities(ratio, lvet.median, own, band)
+        chances = probabilities(ratio, lvet.median, with_alignment(own, error_ms), band)
 
-    if chances is None or len(ratios) < config.min_beats:
+    if chances is None or if_aligned is None or len(ratios) < config.min_beats:
         finding: Finding = "indeterminate"
         reason: Problem | None = _too_few_beats(intervals, len(ratios))
     elif reason := (_band_does_not_hold(subject, rate_bpm, qrs_ms) or _too_uncertain(intervals)):
         finding = "indeterminate"
     else:
         finding, reason = place(chances)
+        reason = too_loosely_aligned(error_ms, if_aligned, chances) or reason
 
     in_band = (ratios >= config.band[0]) & (ratios <= config.band[1])
     return Success(
@@ -89,7 +94,9 @@ def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
             reason=reason,
             rhythm=rhythm,
             warnings=(*_warnings(intervals), *([slide.warning] if slide else [])),
-            total=totals(shared, pep, lvet, qs2, ratio) if shared and pep else None,
+            total=totals(with_alignment(shared, error_ms), pep, lvet, qs2, ratio)
+            if shared and pep
+            else None,
             probabilities=chances,
         )
     )

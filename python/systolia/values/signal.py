@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from systolia.settings.checks import finite, positive
 from systolia.values.arrays import Floats, HoldsArrays, read_only, same_contents, sealed
+from systolia.values.clock import Clock
 
 
 @runtime_checkable
@@ -80,6 +81,7 @@ class Signal(HoldsArrays):
     A writable array is copied and a read-only one is shared. `start_s` is the time of the
     first sample on the recording's clock. `corrected` holds the stated latency and drift that an
     analysis has already taken out of it, so that a second analysis does not do so again.
+    `clock` tells how well it is aligned with signals that another device timed.
     """
 
     _samples: _Held = field(
@@ -89,6 +91,7 @@ class Signal(HoldsArrays):
     name: str = field(default="", validator=validators.instance_of(str))
     start_s: float = field(default=0.0, converter=float, validator=finite)
     corrected: ClockCorrection = field(default=_UNCORRECTED, kw_only=True)
+    clock: Clock = field(default=Clock(), kw_only=True, validator=validators.instance_of(Clock))
 
     @property
     def samples(self) -> NDArray[Any]:

@@ -110,6 +110,18 @@ def test_one_rate_for_channels_of_unequal_length_is_reported(tmp_path):
         assert sy.read(path, rate_hz={"pcg": 1000}).unwrap().warnings == ()
 
 
+def test_each_signal_carries_the_error_of_its_clock(tmp_path):
+    def error_ms(*paths, **options):
+        first, second = sy.read(*paths, **options).unwrap().signals
+        return first.clock.error_against_ms(second.clock)
+
+    files = [edf(tmp_path, name, datetime.time(10)) for name in ("ECG", "PCG")]
+    assert (error_ms(*files), error_ms(*files, alignment_ms=4)) == (1000, 4)
+    assert error_ms(*packets(tmp_path, "last")) == pytest.approx(9000 / 130 + 3000 / 200)
+    stamps_s, (ecg, pcg) = np.repeat(ECG_S[::10], 10), noise(1300)
+    assert error_ms(columns(tmp_path / "x.tsv", t=stamps_s, ecg=ecg, pcg=pcg)) == 0
+
+
 def test_wrong_options_raise(tmp_path):
     for options in ({"packet_stamp": "middle"}, {"alignment_ms": -1}, {"rate_hz": {"ecg": 0}}):
         with pytest.raises(ValueError, match=next(iter(options))):
