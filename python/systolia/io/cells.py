@@ -97,12 +97,11 @@ def _without_grouping(cells: pl.Series, mark: str) -> pl.Series:
 
 def _groups_thousands(cells: pl.Series, mark: str) -> bool:
     """987 beside many like 1,234: decimals would vary in length, or all be written out."""
-    marked = cells.filter(cells.str.contains(mark, literal=True))
     pattern = grouped_by(mark)
-    if marked.is_empty() or not marked.head(50).str.contains(pattern).all():
-        return False
-    if not marked.str.contains(pattern).all():
-        return False
+    for part in (cells.head(100), cells):  # the first few mostly settle it
+        marked = part.filter(part.str.contains(mark, literal=True))
+        if not marked.str.contains(pattern).all():
+            return False
     if (marked.str.count_matches(mark, literal=True) > 1).any():
         return True
     if len(marked) < _ENOUGH_TO_TELL_GROUPING or not cells.str.contains(r"^-?[1-9]\d{0,2}$").any():

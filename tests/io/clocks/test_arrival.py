@@ -5,7 +5,7 @@ import pytest
 
 import systolia as sy
 from systolia.io import describe
-from tests.io.support import UNIX_S, wave
+from tests.io.support import UNIX_S, codes, wave
 from tests.io.writers import save_npz
 
 PACKET = 50
@@ -98,6 +98,22 @@ def test_stamps_show_a_loss_of_a_counters_whole_turn(tmp_path):
     stamps_s = stalled(times_s, np.random.default_rng(3))
     signal = placed(tmp_path, stamps_s, times_s, ~is_lost, counter=rows % 256)
     np.testing.assert_array_equal(np.isnan(signal.samples), is_lost)
+
+
+@pytest.mark.parametrize("fault", ["garbled", "reset"])
+def test_a_faulty_counter_invents_no_loss(fault, tmp_path):
+    times_s, counts = np.arange(10_000) / 500, np.arange(10_000)
+    counts[7000:] -= 6000 * (fault == "reset")
+    counts[300] += 70_000 * (fault == "garbled")
+    stamps_s = stalled(times_s, np.random.default_rng(3))
+    np.testing.assert_array_equal(placed(tmp_path, stamps_s, times_s, seq=counts).samples, times_s)
+
+
+def test_stamps_that_no_steady_clock_explains_are_reported(tmp_path):
+    sizes = np.rint(250 + 60 * np.sin(np.arange(60) / 3)).astype(int)
+    stamps_s = np.repeat(UNIX_S + np.arange(60), sizes)
+    path = save_npz(tmp_path / "x.npz", time=stamps_s, ecg=wave(np.arange(sizes.sum()) / 250))
+    assert codes(sy.read(path).unwrap()) == ["stamps_stray"]
 
 
 def test_a_counter_of_packets_shows_those_that_were_lost(tmp_path):

@@ -33,6 +33,14 @@ def test_the_end_of_a_cut_file_does_not_vanish_unannounced(ending, tmp_path):
     assert "truncated_file" in codes(sy.read(path).unwrap())
 
 
+def test_a_wav_that_was_never_closed(tmp_path):
+    soundfile.write(path := tmp_path / "x.wav", TONE, 16_000)
+    expected, content = sy.read(path).unwrap(), path.read_bytes()
+    path.write_bytes(content[:4] + bytes(4) + content[8:40] + bytes(4) + content[44:])
+    found = sy.read(path).unwrap()
+    assert (found.signals, codes(found)) == (expected.signals, ["header_mended"])
+
+
 def test_a_streamed_flac_does_not_know_its_length(tmp_path):
     soundfile.write(path := tmp_path / "x.flac", TONE, 16_000)
     expected, content = sy.read(path).unwrap(), bytearray(path.read_bytes())

@@ -4,6 +4,7 @@ A delay is never negative and passes, so the least delayed stamps trace the devi
 samples are told from a stall because the stamps after them never catch up.
 """
 
+import attrs
 import numpy as np
 import polars as pl
 from attrs import frozen
@@ -15,6 +16,7 @@ from systolia.io.contents import Doubt
 from systolia.values.arrays import Floats, Integers
 
 LEAST_DELAY_S = 0.02  # what USB or Bluetooth may add to every stamp alike, and none shows
+STRAYING_S = 0.1  # stamps that scatter by more about their clock misplace beats
 _STEADY_S = 0.002  # stamps that jitter by less, and never bunch, were made at the device
 _CATCH_UP_S, _CATCH_UP_STAMPS = 5.0, 16  # a stall is over within this, whichever is longer
 _WINDOW_S, _WINDOW_STAMPS = 2.0, 4  # in which one stamp is likely to be little delayed
@@ -38,6 +40,15 @@ class _Anchors:
 
 
 def arrival(stamps: Stamps) -> Fit | None:
+    """A counter that the stamps contradict, such as one that was reset, is set aside."""
+    fit = _arrival(stamps)
+    if stamps.counter is None or (fit and fit.scatter_s < STRAYING_S):
+        return fit
+    fits = filter(None, (fit, _arrival(attrs.evolve(stamps, counter=None))))
+    return min(fits, key=lambda own: own.scatter_s, default=None)
+
+
+def _arrival(stamps: Stamps) -> Fit | None:
     anchors = _anchors(stamps)
     if len(anchors.rows) < _FEWEST_STAMPS:
         return None
@@ -70,12 +81,14 @@ def arrival(stamps: Stamps) -> Fit | None:
     if anchors.is_shared and not stamps.packet_stamp:
         error_s, cause = error_s + anchors.size * step_s, PACKET_DOUBT
     account = f"an even clock, stamped {'on arrival' if is_delayed else 'with jitter'}"
+    doubt = Doubt(error_s, cause)
     if rate_hz:
-        return Fit(account, rate_hz, float(true_s[0]), Grid.of(indices), Doubt(error_s, cause))
-    if not (np.diff(true_s) > 0).all():
+        fit = Fit(account, rate_hz, float(true_s[0]), Grid.of(indices), doubt)
+    elif (np.diff(true_s) > 0).all():
+        fit = off_grid(f"{account}, resampled for its drift", true_s, np.diff(indices) > 1, doubt)
+    else:
         return None
-    account = f"{account}, resampled for its drift"
-    return off_grid(account, true_s, np.diff(indices) > 1, Doubt(error_s, cause))
+    return attrs.evolve(fit, scatter_s=scatter_s)
 
 
 def _anchors(stamps: Stamps) -> _Anchors:
@@ -195,7 +208,8 @@ def _through(knots: Floats, at: Floats) -> Floats:
     """Straight lines through the knots, which go on past the first and the last."""
     slopes = np.diff(knots[:, 1]) / np.diff(knots[:, 0])
     left = np.clip(np.searchsorted(knots[:, 0], at) - 1, 0, len(slopes) - 1)
-    return knots[left, 1] + slopes[left] * (at - knots[left, 0])
+    values: Floats = knots[left, 1] + slopes[left] * (at - knots[left, 0])
+    return values
 
 
 def _spread(errors_s: Floats) -> float:

@@ -69,6 +69,7 @@ class Fit:
     start_s: float
     grid: Grid
     doubt: Doubt = NO_DOUBT
+    scatter_s: float = 0.0  # of the stamps that it rests on, where they need not lie on it
 
 
 def off_grid(account: str, times_s: Floats, gaps: Flags, doubt: Doubt = NO_DOUBT) -> Fit:

@@ -1,10 +1,14 @@
 """How fast stamps advance, in whatever unit they have."""
 
+from typing import TypeVar
+
 import numpy as np
 from attrs import frozen
+from numpy.typing import NDArray
 
 from systolia.values.arrays import Floats, Integers
 
+_Number = TypeVar("_Number", bound=np.generic)
 _AVERAGED_ROWS = 64  # enough that rounding hardly shows, and few enough that most hold no gap
 _FEWEST_BUNCHES = 4
 
@@ -17,8 +21,13 @@ def typical_step(times: Floats) -> float:
     return 0.0
 
 
+def thinned(values: NDArray[_Number]) -> NDArray[_Number]:
+    """Enough for a median. The stride is prime, so as not to keep step with any packet."""
+    return values if len(values) < 1_000_000 else values[::53]
+
+
 def _step_over(times: Floats, lag: int) -> float:
-    return float(np.median(times[lag:] - times[:-lag])) / lag
+    return float(np.median(thinned(times[lag:]) - thinned(times[:-lag]))) / lag
 
 
 def bunch_ends(times: Floats, step: float) -> Integers:
@@ -45,9 +54,10 @@ def paces(times: Floats) -> list[Pace]:
     ends = bunch_ends(times, overall if overall > 0 else near)
     if len(ends) < _FEWEST_BUNCHES:
         return [Pace(near)] if near > 0 else []
-    burst = float(np.median(np.diff(ends)))
+    burst = float(np.median(thinned(np.diff(ends))))
     lag = max(1, min(round(_AVERAGED_ROWS / burst), len(ends) // 8))
-    across = float(np.median((times[ends[lag:]] - times[ends[:-lag]]) / (ends[lag:] - ends[:-lag])))
+    later, earlier = thinned(ends[lag:]), thinned(ends[:-lag])
+    across = float(np.median((times[later] - times[earlier]) / (later - earlier)))
     found = [Pace(across, burst)] if across > 0 else []
     if near > 0 and not across / 1.5 < near < 1.5 * across and np.median(np.diff(times)) > 0:
         found.append(Pace(near, burst, is_in_packets=False))

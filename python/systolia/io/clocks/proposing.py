@@ -8,6 +8,8 @@ import attrs
 import numpy as np
 from attrs import frozen
 
+from systolia.io.clocks import notices
+from systolia.io.clocks.arrival import STRAYING_S
 from systolia.io.clocks.even import Stamps, rounding_s
 from systolia.io.clocks.grid import Grid
 from systolia.io.clocks.models import best_fit, rows_in_order
@@ -99,7 +101,7 @@ def propose(path: Path, group: Group, given: Given) -> Proposals:
                 refusals.append(refusal)
                 failed[column] = f"fails ({refusal.problem.code})"
     # A column that runs down, or wavers about one value, is no clock; but it is no mere remark.
-    refusals += [_backwards(path, c, v) for c, v in known if c in failed and _falls(v)]
+    refusals += [notices.backwards(path, c, v) for c, v in known if c in failed and _falls(v)]
     if refusals and not clocks and not (stated_hz and group.counter):
         raise refusals[0]
     passed_over = tuple(f"{quoted(column.name)} {why}" for column, why in failed.items())
@@ -132,9 +134,9 @@ def _stamped(
     rows = ~np.isnan(column.values) if among is None else among & ~np.isnan(column.values)
     counted = group if among is None else attrs.evolve(group, counter=None)
     stamps = _stamps(counted, column, unit, rows, given, stated_hz)
-    warnings = [_unit_assumed(path, column, unit)] if unit.is_doubtful else []
+    warnings = [notices.unit_assumed(path, column, unit)] if unit.is_doubtful else []
     if (kept := rows_in_order(stamps)) is not None:
-        refusal = _backwards(path, column, column.values[rows])
+        refusal = notices.backwards(path, column, column.values[rows])
         if (lost := np.count_nonzero(~kept)) > _MOST_OUT_OF_ORDER * len(kept):
             raise refusal
         where = refusal.problem.message.rpartition(";")[0]
@@ -145,7 +147,9 @@ def _stamped(
     own = None if rows.all() else rows
     signals = [s if own is None else s[own] for s in _arrays(group.channels[:8])]
     if not (fit := best_fit(stamps, signals)):
-        raise _backwards(path, column, column.values[rows])
+        raise notices.backwards(path, column, column.values[rows])
+    if fit.scatter_s > STRAYING_S:
+        warnings.append(notices.straying(path, column, fit.scatter_s))
     first_s = (float(column.values[np.argmax(rows)]) - unit.zero) * unit.seconds
     start_s, epoch = round(first_s, 10) + fit.start_s, unit.epoch
     if epoch == "midnight" and start_s < 1:
@@ -223,7 +227,15 @@ def _ranked(path: Path, clocks: Sequence[Clock], nominal_hz: float | None) -> tu
             and not agree(other.rate_hz, best.rate_hz)
             and not agree(best.rate_hz, nominal_hz)
         ):
-            best = attrs.evolve(best, warnings=(*best.warnings, _disagree(path, best, other)))
+            best = attrs.evolve(
+                best,
+                warnings=(
+                    *best.warnings,
+                    notices.disagreement(
+                        path, best.column, best.rate_hz, other.column, other.rate_hz
+                    ),
+                ),
+            )
     return best, *(other for other in others if agree(other.rate_hz, best.rate_hz))
 
 
@@ -282,31 +294,3 @@ def _is_sparse(present: Flags) -> bool:
     interruptions = np.count_nonzero(present[:-1] & ~present[1:])
     filled = np.count_nonzero(present)
     return bool(interruptions > 10 and (interruptions > filled / 10 or filled < 0.8 * len(present)))
-
-
-def _backwards(path: Path, column: Column, values: Floats) -> Refusal:
-    row = int(np.argmax(np.diff(values) < 0))
-    message = (
-        f"Time runs backwards in column {quoted(column.name)} of {quoted(path)}, from "
-        f"{values[row]:.15g} to {values[row + 1]:.15g} at sample {row + 2}; "
-        "sort the rows by time, or put each recording in a file of its own."
-    )
-    return Refusal(Problem("time_runs_backwards", message))
-
-
-def _unit_assumed(path: Path, column: Column, unit: Unit) -> Problem:
-    return Problem(
-        "time_unit_assumed",
-        f"Column {quoted(column.name)} of {quoted(path)} states no unit and was read in {unit}, "
-        f"which gives {1 / unit.step_s:.5g} Hz; if that is wrong, give the true rate with "
-        "rate_hz= (--rate), or put the unit in the column's name.",
-    )
-
-
-def _disagree(path: Path, best: Clock, other: Clock) -> Problem:
-    used, unused = (quoted(c.column.name) if c.column else "" for c in (best, other))
-    return Problem(
-        "clocks_disagree",
-        f"In {quoted(path)}, column {used} gives {best.rate_hz:.5g} Hz and was used, but {unused} "
-        f"gives {other.rate_hz:.5g} Hz; give the true rate with rate_hz= (--rate).",
-    )

@@ -24,10 +24,17 @@ def readings(group: Group) -> list[Column]:
     """Each column as a whole time, after the one that its neighbours may be the parts of."""
     dates = [column for column in group.times if column.labels]
     numbers = [column for column in group.times if not column.labels]
-    sums = [_summed(c) for c in numbers if names.is_time_step(c.name)]
-    whole = [column for column in numbers if not names.is_time_step(column.name)]
+    sums = [_summed(column) for column in numbers if _holds_steps(column)]
+    whole = [column for column in numbers if not _holds_steps(column)]
     found = [*_assembled(whole), *whole] or sums
     return [_unwrapped(_dated(_filled(column, group), dates)) for column in found]
+
+
+def _holds_steps(column: Column) -> bool:
+    """A `time_step` that keeps rising numbers the steps, and does not measure them."""
+    if not names.is_time_step(column.name):
+        return False
+    return bool(np.count_nonzero(np.diff(column.values) > 0) < 0.9 * len(column.values))
 
 
 def _summed(steps: Column) -> Column:
@@ -121,6 +128,10 @@ def counter_in(column: Column) -> Counter | None:
         return None
     if not (np.abs(sequence) < 2**40).all() or (sequence % 1).any():
         return None
+    # One garbled number between two that follow on is no loss.
+    rises = np.diff(sequence)
+    is_between = np.pad((rises[:-1] + rises[1:] == 2) & (rises[:-1] * rises[1:] != 0), 1)
+    sequence = np.where(is_between, np.roll(sequence, 1) + 1, sequence)
     period = _period(sequence)
     steps = np.diff(sequence) % period
     firsts = np.flatnonzero(steps)

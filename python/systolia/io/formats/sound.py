@@ -1,8 +1,9 @@
 """WAV, FLAC, MP3 and the other sound files of libsndfile."""
 
+import io
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -62,20 +63,25 @@ class _SoundChannel:
 
 def read_sound(path: Path) -> Contents:
     require_extra("files", "Reading sound files", "soundfile")
-    with decoding(path, "sound"), _opened(path) as sound:
+    with decoding(path, "sound"), ExitStack() as stack:
+        sound, warnings = stack.enter_context(_opened(path)), []
+        if not sound.frames and (mended := _with_open_length(path)):
+            sound = stack.enter_context(mended)
+            message = f"The header of {quoted(path)} counts no samples, and all were read."
+            warnings.append(Problem("header_mended", message))
         check_channel_count(path, sound.channels)
         rate_hz = float(sound.samplerate)
         stated = sound.frames if sound.frames < _UNKNOWN_LENGTH else None
         check_length(path, stated or 0, rate_hz)
         if stated == 0:
-            raise no_samples(path, "its header counts none, as when a recorder did not close it")
+            raise no_samples(path, "it ends after its header")
         is_lossy = bool(_LOSSY.fullmatch(sound.subtype))
-        samples = _samples(path, sound, is_seekable=bool(stated) and not is_lossy)
+        samples = _samples(path, sound, is_seekable=bool(stated) and not (is_lossy or warnings))
         # Without a tag for it, the length of an MP3 is only estimated from the file's size.
         is_short = len(samples[0]) < 0.98 * (stated or 0)
         sign = f"{len(samples[0])} of {stated} samples" if is_short else _cut(sound.extra_info)
         spare = _spare(samples)
-    warnings = [truncated(path, sign)] if sign else []
+    warnings += [truncated(path, sign)] if sign else []
     start = None
     if is_lossy:
         message = (
@@ -88,6 +94,19 @@ def read_sound(path: Path) -> Contents:
         Channel(f"channel {n}", n, own, is_spare=n == spare) for n, own in enumerate(samples, 1)
     )
     return Contents(path, (Group(tuple(channels), rate_hz, start),), tuple(warnings), is_sound=True)
+
+
+def _with_open_length(path: Path) -> Any:
+    """A WAV whose recorder lost power before it wrote the length, or None."""
+    import soundfile
+
+    check_loadable(path, path.stat().st_size // 2)
+    content = bytearray(path.read_bytes())
+    at = content.find(b"data\0\0\0\0", 0, 4096)
+    if not (content.startswith(b"RIFF") and 0 < at < len(content) - 4096):
+        return None
+    content[4:8] = content[at + 4 : at + 8] = b"\xff" * 4
+    return soundfile.SoundFile(io.BytesIO(content))
 
 
 def _cut(log: str) -> str | None:
