@@ -15,12 +15,13 @@ from systolia.cohort.processes import usable_cores
 from systolia.cohort.results import Cohort, empty_tables, in_order_with, problem_table
 from systolia.cohort.subjects import distinct, subjects, texts, with_known_headings
 from systolia.cohort.tasks import Tables, tabulated
+from systolia.io.choosing import KIND_KEYWORDS
 from systolia.io.names import kind_named
 from systolia.pipeline.analyze import analyze
 from systolia.settings.config import Config
 from systolia.values.analysis import Analysis
 from systolia.values.problem import Problem
-from systolia.values.recording import KINDS, Kind, Recording, Subject
+from systolia.values.recording import KINDS, Kind, Recording, Subject, with_signals
 from systolia.values.signal import Signal
 
 _Columns: TypeAlias = str | Sequence[str] | None
@@ -60,6 +61,8 @@ def analyze_frame(
             `<column>_rate_hz`, `<kind>_rate_hz` or `rate_hz`, and a start likewise from `start_s`.
         workers: The number of threads; one for each core unless given.
     """
+    arguments = locals()
+    chosen = {kind: arguments[kind] for kind in KINDS}
     if not isinstance(frame, pl.DataFrame):
         raise TypeError(f"frame must be a polars DataFrame, not {type(frame).__name__}")
     if not isinstance(config, Config | None):
@@ -74,7 +77,7 @@ def analyze_frame(
     threads = usable_cores() if workers is None else workers
     return Result.do(
         _run(table, names, channels, config or Config(), threads)
-        for kinds in _kinds(table, dict(zip(KINDS, (ecg, pcg, scg, gcg), strict=True)))
+        for kinds in _kinds(table, chosen)
         for channels in _channels(table, kinds, rate_hz)
         for names in distinct(records)
     )
@@ -104,7 +107,7 @@ def _kinds(
             Problem(
                 "unclear_channels",
                 f"No name tells a kind of signal among the frame's lists of numbers, {columns}; "
-                "name the columns with ecg=, pcg=, scg= or gcg=.",
+                f"name the columns with {KIND_KEYWORDS}.",
             )
         )
     return Success(kinds)
@@ -177,7 +180,4 @@ def _analysis(
             cause = f"Column {column!r} has the rate {rate_hz} and the start {start_s} in this row"
             return Failure(Problem("unclear_rate", f"{cause}; give hertz and seconds."))
         signals[channel.kind].append(Signal(samples, rate_hz, column, start_s))
-    ecg, pcg, scg, gcg = signals.values()
-    return analyze(
-        Recording(ecg=ecg, pcg=pcg, scg=scg, gcg=gcg, name=name, subject=subject), config
-    )
+    return analyze(with_signals(Recording(name=name, subject=subject), signals), config)

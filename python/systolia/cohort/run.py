@@ -67,8 +67,7 @@ def analyze_cohort(
         subject: What holds for everyone, where the manifest does not say.
         ecg: As for `read`, for every recording; so are the options after it.
     """
-    picks = {"ecg": ecg, "pcg": pcg, "scg": scg, "gcg": gcg}
-    reading = ReadOptions(picks, rate_hz, packet_stamp, alignment_ms)
+    reading = ReadOptions.among(locals())
     settings = Settings(config=Config() if config is None else config, reading=reading)
     pool = _pool(workers, scheduler, settings)
     folder = Path(out).expanduser().absolute()

@@ -19,6 +19,7 @@ from systolia.cohort.results import storable
 from systolia.cohort.subjects import filled_in
 from systolia.cohort.writing import would_overwrite
 from systolia.io import RecordingFile, files_behind, find_recordings, names
+from systolia.sensors.kinds import CHEST
 from systolia.values.problem import Problem
 from systolia.values.recording import Subject
 
@@ -26,7 +27,7 @@ _Place: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = _Place | Sequence[_Place] | pl.DataFrame
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
-_CHEST_ENDINGS = ("pcg", "scg", "gcg", "acc", "PCG", "SCG", "GCG", "ACC")
+_CHEST_ENDINGS = tuple(case(word) for case in (str.lower, str.upper) for word in (*CHEST, "acc"))
 
 
 def gather(source: Source, out: Path, subject: Subject | None) -> Result[Roster, Problem]:

@@ -9,13 +9,12 @@ from systolia.io import names
 from systolia.io.contents import Channel, Contents, Group
 from systolia.io.options import Picks
 from systolia.io.refusal import Refusal, quoted
+from systolia.sensors.kinds import MOTION
 from systolia.values.problem import Problem
 from systolia.values.recording import KINDS, Kind
 
-_OPTIONS = (
-    f"{', '.join(f'{kind}=' for kind in KINDS[:-1])} or {KINDS[-1]}= "
-    f"({', '.join(f'--{kind}' for kind in KINDS)}), by name or number"
-)
+KIND_KEYWORDS = f"{', '.join(f'{kind}=' for kind in KINDS[:-1])} or {KINDS[-1]}="
+_OPTIONS = f"{KIND_KEYWORDS} ({', '.join(f'--{kind}' for kind in KINDS)}), by name or number"
 _MOST_LISTED = 24
 
 
@@ -63,7 +62,7 @@ def _kind_stated(file: Contents, group: Group, name: str) -> Kind | None:
     of_label = names.kind_of_title(group.label)
     of_title = of_label or names.kind_of_title(names.stem(file.path))
     if names.is_axis(name):
-        return of_title if of_title in names.AXIS_KINDS else names.kind_of_axis(name)
+        return of_title if of_title in MOTION else names.kind_of_axis(name)
     rivals = group.channels if of_label else file.channels
     if sum(not (c.is_spare or names.is_other_signal(c.name)) for c in rivals) > 1:
         return None

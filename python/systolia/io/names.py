@@ -5,24 +5,12 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
+from systolia.sensors.kinds import SENSORS
 from systolia.values.recording import Kind
 
-_SENSORS: dict[Kind, re.Pattern[str]] = {
-    "ecg": re.compile(r"e[ck]g(?:i{1,3}|v|lead|raw|data|signal)?|ele[ck]tro[ck]ardio.*|экг"),
-    "pcg": re.compile(r"pcg(?:raw|data|signal)?|(?:ph|f)ono.*|heartsounds?|steth.*|фкг"),
-    "scg": re.compile(r"scg[xyz]?|seismo.*|acc(?:el|l)?[xyz]?|acceler.*"),
-    "gcg": re.compile(r"gcg[xyz]?|gyro?[xyz]?|gyro(?:sc|card).*"),
-}
+_SENSORS = {kind: re.compile(sensor.names) for kind, sensor in SENSORS.items()}
 # These count only when no sensor is named: `acc_apex` is an accelerometer.
-_SITES_AND_AXES: dict[Kind, re.Pattern[str]] = {
-    "ecg": re.compile(
-        r"(?:lead |ml |d )?(?:i{1,3}|av[rlf]|v [1-9]r?)|(?:ml|d|lead)(?:i{1,3})|mcl [1-6]"
-        r"|(?:lead|ml) (?:\d+|v)|leadv [1-9]|leadav[rlf]|c[mc] 5"
-    ),
-    "pcg": re.compile(r"(?:.* )?(?:apex|mic|microphone|sounds?|audio)(?: .*)?"),
-    "scg": re.compile(r"(?:a|gf) ?[xyz](?: \d+)?"),
-    "gcg": re.compile(r"[gw] ?[xyz](?: \d+)?|(?:.* )?(?:rotation rate|angular velocity)(?: .*)?"),
-}
+_SITES_AND_AXES = {kind: re.compile(sensor.sites) for kind, sensor in SENSORS.items()}
 # Words for what is derived from a sensor or recorded beside it, and is never its waveform.
 _NOT_A_WAVEFORM = re.compile(
     r"status|quality|markers?|events?|triggers?|annotations?|labels?|peaks?|rr|hr|bpm|ibi|rate|fs"
@@ -37,7 +25,6 @@ _AXIS_UNITS: dict[Kind, re.Pattern[str]] = {
     "scg": re.compile(r"m?g|m ?s ?(?:2|s)|mps 2"),
     "gcg": re.compile(r"m?dps|(?:deg|rad) ?(?:s|sec)"),
 }
-AXIS_KINDS = tuple(_AXIS_UNITS)
 _SECONDS_PER_UNIT = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisecond", "milliseconds"), 1e-3),
@@ -95,7 +82,7 @@ def is_other_signal(name: str) -> bool:
     """Whether the name plainly belongs to something that is not analysed."""
     parts = words(name)
     is_bookkeeping = bool(_BOOKKEEPING.intersection(parts)) and not _sensors(name)
-    return is_bookkeeping or any(map(_NOT_A_WAVEFORM.fullmatch, parts))
+    return is_bookkeeping or any(_NOT_A_WAVEFORM.fullmatch(w) and not _sensors(w) for w in parts)
 
 
 def kind_named(name: str) -> Kind | None:

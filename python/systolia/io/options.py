@@ -56,6 +56,12 @@ class ReadOptions:
     )
     alignment_ms: float | None = field(default=None, converter=_alignment)
 
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "ReadOptions":
+        """From the arguments of a public function, which must have one for every kind."""
+        clocks = (arguments[name] for name in ("rate_hz", "packet_stamp", "alignment_ms"))
+        return cls({kind: arguments[kind] for kind in KINDS}, *clocks)
+
     def keywords(self) -> dict[str, Any]:
         """As keywords of `read`, in types that JSON can hold."""
         clocks = {"packet_stamp": self.packet_stamp, "alignment_ms": self.alignment_ms}

@@ -21,6 +21,7 @@ from systolia.io.refusal import Refusal, attempt, decoding
 from systolia.io.sources import WithGaps, held_if_short, off_disk
 from systolia.io.timing import Timed, timed
 from systolia.io.uploads import Scratch, Source, on_disk
+from systolia.sensors.kinds import CHEST, MOTION
 from systolia.values.arrays import Integers
 from systolia.values.clock import Clock
 from systolia.values.problem import Problem
@@ -75,8 +76,7 @@ def read(
         alignment_ms: How well you know the clocks of separate files or sensors to agree, such as
             0 for a common trigger. It replaces the reader's own estimate.
     """
-    picks = {"ecg": ecg, "pcg": pcg, "scg": scg, "gcg": gcg}
-    options = ReadOptions(picks, rate_hz, packet_stamp, alignment_ms)
+    options = ReadOptions.among(locals())
     return _understood(paths, name, options, lambda found: _recording(found, subject))
 
 
@@ -93,8 +93,7 @@ def describe(
     alignment_ms: float | None = None,
 ) -> Result[Description, Problem]:
     """What `read` makes of the same arguments. An option it would ask for is among the `needs`."""
-    picks = {"ecg": ecg, "pcg": pcg, "scg": scg, "gcg": gcg}
-    options = ReadOptions(picks, rate_hz, packet_stamp, alignment_ms)
+    options = ReadOptions.among(locals())
     return _understood(paths, name, options, _description)
 
 
@@ -137,8 +136,8 @@ def _holders(entries: Sequence[Entry], *kinds: str) -> set[Contents]:
 
 def _are_several(opened: Mapping[Path, Sequence[Contents]], entries: Sequence[Entry]) -> bool:
     """Two files with both an ECG and a chest sensor, or an archive of like files."""
-    complete = _holders(entries, "ecg") & _holders(entries, *set(KINDS) - {"ecg"})
-    alike = [_holders(entries, kind) for kind in KINDS if kind not in names.AXIS_KINDS]
+    complete = _holders(entries, "ecg") & _holders(entries, *CHEST)
+    alike = [_holders(entries, kind) for kind in KINDS if kind not in MOTION]
     return len(complete) > 1 or any(len(a & set(own)) > 1 for own in opened.values() for a in alike)
 
 
