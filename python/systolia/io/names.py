@@ -52,6 +52,7 @@ _AMPLITUDE_UNITS = re.compile(
 )
 _TRAILING_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
 _PACKING_SUFFIXES = (".gz",)
+_FRACTION = re.compile(r"frac(?:tion)?|(?:frac(?:tional)?|sub) ?sec(?:ond)?s?")
 _BREAK = re.compile(r"[-_. /]+")
 
 
@@ -164,9 +165,14 @@ def is_time(name: str) -> bool:
     parts = words(name)
     if parts and all(word in _SECONDS_PER_UNIT or word == "dt" for word in parts):
         return True
-    if parts[:2] == ["x", "value"]:  # LabVIEW
+    if is_fraction(name) or parts[:2] == ["x", "value"]:  # the second is LabVIEW's
         return True
     return not _NOT_A_TIME & set(parts) and bool(_TIME_WORDS & set(_all_words(name)))
+
+
+def is_fraction(name: str) -> bool:
+    """Of a second."""
+    return bool(_FRACTION.fullmatch(" ".join(words(name))))
 
 
 def is_time_step(name: str) -> bool:

@@ -54,6 +54,7 @@ SURE = {
     "digits in threes": {"ns": [f"{n:,}".replace(",", " ") for n in whole(1e9, 10**17)]},
     "on some rows only": {"t": [f"{t:.3f}" if n % 20 == 7 else "" for n, t in enumerate(TIMES_S)]},
     "steps": {"dt_ms": np.full(6000, 2)},
+    "a fraction": {"time": written("%H:%M:%S"), "fraction": (TIMES_S % 1).round(3)},
     "numbered steps": {"time_step": whole(500), "t": TIMES_S},
     "beside its steps": {"time": TIMES_S, "delta_time": 0.002 + 1e-5 * ECG},
     "beside a coarse one": {"time": written("%H:%M:%S"), "elapsed_ms": whole(1e3)},

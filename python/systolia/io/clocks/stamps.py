@@ -23,11 +23,20 @@ _WHOLE_OF_PART_S = {3600.0: DAY_S, 60.0: 3600.0, 1.0: 60.0, 1e-3: 1.0, 1e-6: 1.0
 def readings(group: Group) -> list[Column]:
     """Each column as a whole time, after the one that its neighbours may be the parts of."""
     dates = [column for column in group.times if column.labels]
-    numbers = [column for column in group.times if not column.labels]
+    numbers = [_with_unit(column) for column in group.times if not column.labels]
     sums = [_summed(column) for column in numbers if _holds_steps(column)]
     whole = [column for column in numbers if not _holds_steps(column)]
     found = [*_assembled(whole), *whole] or sums
     return [_unwrapped(_dated(_filled(column, group), dates)) for column in found]
+
+
+def _with_unit(column: Column) -> Column:
+    """A fraction of a second shows its unit by its largest value."""
+    if not names.is_fraction(column.name):
+        return column
+    largest = float(np.fmax.reduce(column.values, initial=0.0))
+    per_second = next((count for count in (1.0, 1e3, 1e6) if largest < count), 1e9)
+    return attrs.evolve(column, values=column.values * (1e3 / per_second), unit="ms")
 
 
 def _holds_steps(column: Column) -> bool:
