@@ -59,7 +59,7 @@ def _exercise(given: Sequence[sy.Recording], config: sy.Config) -> dict[str, flo
 
 
 def _figures(config: sy.Config, set_aside: bool | None) -> dict[str, float]:
-    figures = {}
+    figures: dict[str, float] = {}
     for name, folder, measure in (
         ("patients", "valve-patients", _patients),
         ("exercise", "senssmarttech", _exercise),

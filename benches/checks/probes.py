@@ -108,7 +108,7 @@ def drowned_third(given: Iterable[sy.Recording], config: sy.Config) -> tuple[flo
         )
         drowned = attrs.evolve(recording, pcg=[attrs.evolve(sound, samples=sound.samples + noise)])
         found = sy.analyze(drowned, config).unwrap().intervals
-        timed, beats = timed + np.count_nonzero(found.reason == 0), beats + found.beats.count
+        timed, beats = timed + int(np.count_nonzero(found.reason == 0)), beats + found.beats.count
         moved_ms = np.array(
             [found.pep_ms - clean.intervals.pep_ms, found.qs2_ms - clean.intervals.qs2_ms]
         )

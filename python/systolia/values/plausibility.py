@@ -37,7 +37,7 @@ def only_possible(estimate: ValveEstimate, beats: Beats) -> ValveEstimate:
 
 def lacks_only_closure(reason: Codes, intervals: Intervals) -> Flags:
     """The beats that have an opening, and no LVET for want of a closure."""
-    has_opening = np.isfinite(intervals.pep_ms) & (intervals.beats.reason == 0)
+    has_opening: Flags = np.isfinite(intervals.pep_ms) & (intervals.beats.reason == 0)
     lacks_closure: Flags = _OF_CLOSURE[reason] & np.isnan(intervals.ac_s)
     return has_opening & lacks_closure
 

@@ -21,7 +21,7 @@ const FAINT: f64 = 0.05;
 const SHARPNESS: f64 = 1.6;
 /// A broad log-normal prior on the time from mitral closure to opening, which shortens with a
 /// systole that is shorter than at rest.
-const CONTRACTION_MS: f64 = 60.0;
+const CONTRACTION_MS: f64 = 53.0;
 const CONTRACTION_LOG_SD: f64 = 0.85;
 const RESTING_EJECTION_MS: f64 = 280.0;
 

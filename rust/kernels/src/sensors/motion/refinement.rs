@@ -8,7 +8,7 @@ use crate::sensors::ensemble::curves::{Spread, bell};
 use crate::sensors::ensemble::windows::{MS, Window};
 
 /// The score that a pattern must beat to outweigh the burst; a textbook one has about −0.5.
-const NO_WAVE_SCORE: f64 = -1.0;
+const NO_WAVE_SCORE: f64 = -1.2;
 /// A crest a whole wave from the burst's estimate still has some chance.
 const NEARNESS_MS: f64 = 35.0;
 /// How long the crest comes after the opening that the sound gives.

@@ -29,9 +29,9 @@ const LEAST_RISE: f64 = 1.08;
 /// The shares of the burst's width, and of the spread of its rivals, that the opening errs by.
 const BURST_WIDTH_SHARE: f64 = 0.3;
 const RIVAL_SHARE: f64 = 0.4;
-/// The contraction that the motion shows errs by nearly as much as people differ, so it is moved
+/// The contraction that the burst shows errs by nearly as much as people differ, so it is moved
 /// this share of the way to the usual one. The burst's own start is never moved.
-const SHRINKAGE: f64 = 0.3;
+const SHRINKAGE: f64 = 0.25;
 /// Below this relief a closing burst is the ripple of any average.
 const LEAST_RELIEF: f64 = 0.03;
 /// Below this one it may be noise, unless the waves around it repeat.
@@ -170,13 +170,13 @@ fn opening_of(stacks: &[&Stack], block: &Range<usize>, expected: Expectation) ->
     let (aligned, averages) = align(stacks, &target);
     let (first, opening) = systolic_burst(&averages[0], expected)?;
     let weights = stacks[1..].iter().map(|stack| stack.total_weight());
-    let refined = refined_opening(opening.mean, averages[1..].iter().zip(weights));
+    let burst = opening.mean + SHRINKAGE * (first + usual_contraction(expected) - opening.mean);
+    let refined = refined_opening(burst, averages[1..].iter().zip(weights));
     // What the burst and the waves differ by is the chance that either is the wrong one.
     let doubt = refined.sd.hypot(refined.mean - opening.mean);
-    let mark = refined.mean + SHRINKAGE * (first + usual_contraction(expected) - refined.mean);
     let reading = Reading {
         channel: 0,
-        marks: [first.min(mark), mark],
+        marks: [first.min(refined.mean), refined.mean],
         sd: (BURST_WIDTH_SHARE * opening.sd).hypot(RIVAL_SHARE * doubt),
         weight: 1.0,
     };
