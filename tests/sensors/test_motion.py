@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import systolia as sy
+from benches.checks.not_hearts import MOTIONS, not_a_chest
 from systolia.sensors.motion.beats import beats_from_motion
 
 
@@ -35,6 +36,30 @@ def test_a_sensor_on_a_table_gives_no_heartbeat(seed, rate_hz):
         assert feel(recording).failure().code == "no_heartbeat_in_motion"
 
 
+@pytest.mark.parametrize("unit", [1, 1 / 9.81, 16_384])
+@pytest.mark.parametrize("axes", [slice(1, 2), slice(3)], ids=["one", "three"])
+@pytest.mark.parametrize("sensor", ["scg", "gcg"])
+@pytest.mark.parametrize("kind", MOTIONS)
+def test_steps_and_shaking_are_named(kind, sensor, axes, unit):
+    made = not_a_chest(kind, 0, 20).of_kind(sensor)[axes]
+    scaled = [sy.Signal(axis.samples * unit, axis.rate_hz) for axis in made]
+    assert feel(sy.Recording(**{sensor: scaled})).failure().code == "sensor_in_motion"
+
+
+def test_a_walk_is_left_out_of_a_rest():
+    made = sy.simulate(2, duration_s=70, ecg=0, pcg=0, scg=3, rate_hz=100, heart_rate_bpm=65)
+    axes = []
+    for chest, steps in zip(made.recording.scg, not_a_chest("walking", 1, 20).scg, strict=True):
+        samples = chest.samples.copy()
+        samples[2500:4500] += 20 * (steps.samples - steps.samples.mean())
+        axes.append(sy.Signal(samples, 100))
+    beats = feel(sy.Recording(scg=axes)).unwrap()
+    assert [warning.code for warning in beats.warnings] == ["sensor_in_motion"]
+    assert not ((beats.time_s > 25) & (beats.time_s < 45)).any()
+    assert beats.count >= 38
+    assert np.nanmedian(beats.rr_ms) == pytest.approx(60_000 / 65, rel=0.04)
+
+
 def test_missing_motion_is_named():
     assert feel(sy.Recording()).failure().code == "no_chest_motion"
 
@@ -45,3 +70,4 @@ def test_a_phone_on_the_chest(data_dir):
     assert analysis.verdict.rhythm.finding == "regular"  # though breathing swings it by a quarter
     assert analysis.beats.time_s[0] > 4.3  # until then the phone is being put down
     assert analysis.beats.count >= 98
+    assert not analysis.beats.warnings
