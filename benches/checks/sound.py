@@ -19,7 +19,7 @@ from returns.result import Result
 
 import systolia as sy
 from benches.checks.common import DATA, Row, markdown, recordings
-from benches.checks.not_hearts import KINDS, not_a_heart
+from benches.checks.not_hearts import KINDS, MOTIONS, not_a_chest, not_a_heart
 from systolia import dsp
 from systolia.sensors.motion.beats import beats_from_motion
 from systolia.sensors.segmenter.tracking import Weights
@@ -27,7 +27,7 @@ from systolia.sensors.sound.beats import beats_from_sound
 
 Finder = Callable[[sy.Recording], Result[sy.Beats, sy.Problem]]
 
-F1_TARGETS = {"cinc-ecg-pcg": 97, "cinc-pcg": 92, "circor": 95}
+F1_TARGETS = {"cinc-ecg-pcg": 97, "cinc-pcg": 92, "circor": 95, "circor-murmurs": 95}
 
 
 @cache
@@ -97,6 +97,10 @@ def _f1_rows(folder: str) -> Iterator[Row]:
     yield _f1_row(f"`{folder}`, of those the half not used in design", folder, unseen, tables)
     if set_d := [each.name for each in unmet if each.name.startswith("d")]:
         yield _f1_row("CinC set d, left out whole", folder, set_d, tables)
+    if folder == "circor-murmurs":
+        refused = {name: len(unmet) - table["record"].n_unique() for name, table in tables.items()}
+        figures = {name: f"{100 * count / len(unmet):.1f}" for name, count in refused.items()}
+        yield Row(f"Refused, % of those {len(unmet)} recordings of murmurs", "≤ 2", figures)
 
 
 def _rate_within_3_percent(given: list[sy.Recording], find: Finder) -> str:
@@ -117,21 +121,50 @@ def _rate_rows() -> Iterator[Row]:
         yield Row(check, "", {"default": _rate_within_3_percent(axes, _by_motion)})
 
 
+def _patient_rows() -> Iterator[Row]:
+    unmet = [r for r in recordings("valve-patients") if r.name not in held_out("motion")[1]]
+    true_bpm = [rhythm_of(sy.find_beats(sy.Recording(ecg=r.ecg))).heart_rate_bpm for r in unmet]
+    sensors = {
+        "all six axes": [sy.Recording(scg=r.scg, gcg=r.gcg) for r in unmet],
+        "the accelerometer": [sy.Recording(scg=r.scg) for r in unmet],
+        "the gyroscope": [sy.Recording(gcg=r.gcg) for r in unmet],
+    }
+    for name, given in sensors.items():
+        found_bpm = [rhythm_of(_by_motion(each)).heart_rate_bpm or 0 for each in given]
+        right = np.count_nonzero(np.isclose(found_bpm, np.array(true_bpm), rtol=0.03))
+        check = f"Within 3% of the ECG's from {name}, of {len(unmet)} `valve-patients` left out"
+        yield Row(check, "", {"default": str(right)})
+
+
 def _no_heart_rows() -> Iterator[Row]:
+    """With the shipped weights, which have met none of these either."""
+    lengths_s = {seed: (5, 10, 30)[seed % 3] for seed in range(1000, 1060)}
+    finders: dict[str, Finder] = {"default": sy.find_beats, "Sharma": _by_sharma}
     for kind in KINDS:
-        signals = (not_a_heart(kind, seed, (5, 10, 30)[seed % 3]) for seed in range(1000, 1060))
-        given = [sy.Recording(pcg=[signal]) for signal in signals]
-        finders: dict[str, Finder] = {"default": sy.find_beats, "Sharma": _by_sharma}
+        given = [sy.Recording(pcg=[not_a_heart(kind, *each)]) for each in lengths_s.items()]
         figures = {
             n: str(sum(is_successful(find(r)) for r in given)) for n, find in finders.items()
         }
         yield Row(f"Heart rates given for {kind}, of {len(given)} simulated", "0", figures)
+    for kind in MOTIONS:
+        given = [_some_axes(not_a_chest(kind, *each), each[0]) for each in lengths_s.items()]
+        count = sum(is_successful(sy.find_beats(each)) for each in given)
+        check = f"Heart rates given for {kind}, on one to six axes, of {len(given)} simulated"
+        yield Row(check, "0", {"default": str(count)})
+
+
+def _some_axes(recording: sy.Recording, seed: int) -> sy.Recording:
+    axis = slice(seed // 15 % 3, seed // 15 % 3 + 1)
+    scg, gcg = recording.scg, recording.gcg
+    scg, gcg = ((scg, gcg), (scg, ()), ((), gcg), (scg[axis], ()), ((), gcg[axis]))[seed % 5]
+    return sy.Recording(scg=scg, gcg=gcg)
 
 
 def rows() -> Iterator[Row]:
     for folder in F1_TARGETS:
         yield from _f1_rows(folder)
     yield from _rate_rows()
+    yield from _patient_rows()
     yield from _no_heart_rows()
 
 

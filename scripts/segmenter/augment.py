@@ -1,16 +1,23 @@
-"""Endless variations of the clips: other rhythms, devices and noises."""
+"""Cheap variations of a clip's band energies: other rhythms, balances and noises."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from segmenter.corpus import DIASTOLE, NO_HEARTBEAT, S1, S2, SYSTOLE, UNLABELLED, Clip
+from segmenter.waves import DIASTOLE, NO_HEARTBEAT, S1, S2, SYSTOLE, UNLABELLED
 from systolia._kernels import segmenter as kernels
 from systolia.values.arrays import Integers
 
 FRAMES = 384
+
+
+class Clip(NamedTuple):
+    energies: NDArray[np.float32]
+    states: Integers
+    keeps_rhythm: bool = False
 
 
 def _taken(clip: Clip, frames: Integers | slice) -> Clip:
@@ -25,7 +32,7 @@ def _cropped(clip: Clip, frames: int, rng: Generator) -> Clip:
 def _new_rhythm(clip: Clip, rng: Generator) -> Clip:
     """Each diastole cut short or drawn out in its middle: slow, fast or fibrillating."""
     edges = np.flatnonzero(np.diff(clip.states == DIASTOLE, prepend=False, append=False))
-    scale, unevenness = np.exp(rng.uniform(-0.8, 0.9)), rng.choice([0, 0, 0.25, 0.5])
+    scale, unevenness = np.exp(rng.uniform(-0.8, 0.9)), (0, 0, 0.25, 0.5)[rng.integers(4)]
     parts, done = [], 0
     for start, end in edges.reshape(-1, 2).tolist():
         length = end - start
@@ -39,7 +46,10 @@ def _new_rhythm(clip: Clip, rng: Generator) -> Clip:
         else:
             quiet = np.arange(start + length // 4, end - length // 4)
             there_and_back = np.concatenate([quiet[::-1], quiet])
-            parts += [np.arange(done, quiet[-1]), np.resize(there_and_back, change)]
+            parts += [
+                np.arange(done, quiet[-1]),
+                there_and_back[np.arange(change) % len(there_and_back)],
+            ]
             done = quiet[-1]
     return _taken(clip, np.concatenate([*parts, np.arange(done, len(clip.states))]))
 
@@ -60,15 +70,19 @@ def _after_exercise(clip: Clip, rng: Generator) -> Clip:
 
 def _with_noise(clip: Clip, noise: Clip, rng: Generator) -> Clip:
     """Noise at up to about the heart's own mean energy, tilted across the bands."""
-    added = np.resize(np.roll(noise.energies, rng.integers(500), axis=0), clip.energies.shape)
+    added = noise.energies[rng.integers(len(noise.states) - FRAMES) :][: len(clip.states)]
     decades = rng.uniform(-2, 0) + rng.normal(0, 0.8) * np.linspace(-1, 1, len(added[0]))
-    gain = clip.energies.mean(axis=0) / added.mean(axis=0) * 10**decades
+    gain = (
+        clip.energies.mean(axis=0)
+        / (added.mean(axis=0) + 1e-6 * noise.energies[::9].mean(axis=0))
+        * 10**decades
+    )
     return Clip(clip.energies + added * gain.astype(np.float32), clip.states)
 
 
 def _softened(clip: Clip, sound: int, decades: float) -> Clip:
     """Another place on the chest: one sound softer, towards the level of the quiet."""
-    quiet = np.quantile(clip.energies[::3], 0.4, axis=0).astype(np.float32)
+    quiet = np.sort(clip.energies[::3], axis=0)[len(clip.energies) * 2 // 15]
     during = np.convolve(clip.states == sound, [0, 1, 1, 1, 1], "same") > 0
     during &= clip.states != (S1 if sound == S2 else S2)
     excess = np.maximum(clip.energies - quiet, 0) * during[:, None]
@@ -84,7 +98,9 @@ def _ringing(clip: Clip, rng: Generator) -> Clip:
     """A forceful S1 rings on through a short systole, and buries S2."""
     first = clip.energies * (clip.states == S1)[:, None]
     decay = np.exp(-1 / rng.uniform(0.7, 2.2) * np.linspace(1, rng.uniform(1, 2), len(first[0])))
-    tail = sum(np.roll(first, lag, axis=0) * decay**lag for lag in range(1, 12))
+    tail = np.zeros_like(first)
+    for lag in range(1, 12):
+        tail[lag:] += first[:-lag] * decay**lag
     tail *= rng.lognormal(-0.5, 0.6, first.shape)
     return Clip((clip.energies + tail).astype(np.float32), clip.states)
 
@@ -107,25 +123,25 @@ def example(
     clip: Clip, noises: Sequence[Clip], rng: Generator
 ) -> tuple[NDArray[np.float32], Integers]:
     """The network's input and the wanted states, for `FRAMES` frames."""
-    clip = _cropped(clip, 3 * FRAMES, rng)
-    pace = rng.random()
-    if pace < 0.35:
+    pace = 1.0 if clip.keeps_rhythm else rng.random()
+    if pace < 0.3:
         clip = _new_rhythm(clip, rng)
-    elif pace < 0.55:
+    elif pace < 0.4:
         clip = _after_exercise(clip, rng)
         if rng.random() < 0.7:
             clip = _louder(_softened(clip, S2, rng.uniform(0, 3)), S1, rng.uniform(0, 1.5))
             clip = _ringing(clip, rng) if rng.random() < 0.6 else clip
     clip = _cropped(clip, FRAMES if rng.random() < 0.85 else 250, rng)
-    if rng.random() < 0.25:
+    if rng.random() < 0.15:
         clip = _softened(
             clip, *((S2, rng.uniform(0, 2.5)) if rng.random() < 0.6 else (S1, rng.random()))
         )
-    if rng.random() < 0.45:
+    if rng.random() < 0.35:
         clip = _with_noise(clip, noises[int(rng.integers(len(noises)))], rng)
-    if rng.random() < 0.1:
+    if rng.random() < 0.08:
         clip = _interrupted(clip, noises[int(rng.integers(len(noises)))], rng)
-    heard = np.nan_to_num(kernels.relative_levels(clip.energies))
+    heard = kernels.relative_levels(clip.energies)
+    heard[np.isnan(heard)] = 0
     levels, states = np.zeros((FRAMES, heard.shape[1]), np.float32), np.full(FRAMES, UNLABELLED)
     levels[: len(heard)] = heard * rng.lognormal(0, 0.12, heard.shape[1])
     states[: len(heard)] = clip.states

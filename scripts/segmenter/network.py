@@ -1,10 +1,10 @@
-"""The network of `rust/kernels/src/sound/network.rs` in NumPy, with its gradient."""
+"""The network of `rust/kernels/src/sensors/segmenter/network.rs` in NumPy, with its gradient."""
 
 from collections.abc import Callable
+from itertools import accumulate, pairwise
 from typing import TypeAlias
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from systolia.values.arrays import Integers
@@ -20,11 +20,12 @@ SHAPES = (
     + [(3 * WIDTH + 1, WIDTH)] * (LEVELS - 1)
     + [(WIDTH + 1, SCORES)]
 )
+_STARTS = [0, *accumulate(rows * columns for rows, columns in SHAPES)]
 
 
 def layers_of(weights: Array) -> list[Array]:
-    parts = np.split(weights, np.cumsum([rows * columns for rows, columns in SHAPES])[:-1])
-    return [part.reshape(shape) for part, shape in zip(parts, SHAPES, strict=True)]
+    spans = zip(pairwise(_STARTS), SHAPES, strict=True)
+    return [weights[start:end].reshape(shape) for (start, end), shape in spans]
 
 
 def initial_weights(rng: np.random.Generator) -> Array:
@@ -43,8 +44,9 @@ def _convolve(
     margin = (taps - stride) // 2
     padded = np.zeros((clips, frames + 2 * margin, inputs), np.float32)
     padded[:, margin : margin + frames] = x
-    windows = sliding_window_view(padded.reshape(clips, -1), taps * inputs, axis=1)
-    rows = windows[:, :: stride * inputs].reshape(-1, taps * inputs)
+    steps = (padded.strides[0], stride * padded.strides[1], padded.itemsize)
+    windows = np.ndarray((clips, frames // stride, taps * inputs), np.float32, padded, 0, steps)
+    rows = windows.reshape(-1, taps * inputs)
     out = rows @ layer[:-1]
     out += layer[-1]
     if rectify:
@@ -53,6 +55,8 @@ def _convolve(
     def backward(change: Array) -> Array:
         change = change.reshape(out.shape) * (out > 0) if rectify else change.reshape(out.shape)
         slope[:-1], slope[-1] = rows.T @ change, np.ones(len(change), np.float32) @ change
+        if inputs == BANDS:  # nothing lies before the first layer
+            return x
         padded[:] = 0
         for tap, weights in enumerate(layer[:-1].reshape(taps, inputs, -1)):
             padded[:, tap : tap + frames : stride] += (change @ weights.T).reshape(

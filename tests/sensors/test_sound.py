@@ -54,10 +54,7 @@ def test_every_onset_is_found(settings):
 @pytest.mark.parametrize("noise", [0, 0.01, 0.1])
 @pytest.mark.parametrize("rate_bpm", [40, 72, 150])
 @pytest.mark.parametrize(("pitch_hz", "width_s"), [(35, 0.025), (50, 0.015), (100, 0.01)])
-def test_plain_tone_bursts_are_a_heartbeat(pitch_hz, width_s, rate_bpm, noise, request):
-    if (pitch_hz, rate_bpm, noise) == (35, 150, 0):
-        reason = "with no pause between these long bursts, the beats next to the silence are lost"
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+def test_plain_tone_bursts_are_a_heartbeat(pitch_hz, width_s, rate_bpm, noise):
     middles_s = np.arange(0.5, 9.5, 60 / rate_bpm)
     first = np.arange(10_000)[:, None] / 1000 - middles_s
     second = first - 0.34 * (60 / rate_bpm) ** 0.6
@@ -97,6 +94,48 @@ def test_clipping_does_no_harm():
     sound, truth = heart()
     clipped = changed(sound, lambda x: x.clip(-0.25 * x.max(), 0.25 * x.max()))
     assert_true_onsets(listen(clipped).unwrap(), truth)
+
+
+def hiss(count, low_hz, high_hz, seed=0):
+    white = sy.Signal(np.random.default_rng(seed).normal(size=count), 2000)
+    samples = dsp.band_passed(white, low_hz, high_hz).samples
+    return samples / samples.std()
+
+
+def rate_bpm(beats):
+    return 60_000 / np.nanmean(beats.rr_ms)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("drive", [5, 30])
+def test_an_overdriven_stethoscope_keeps_the_rate(drive, seed):
+    sound, truth = heart(seed, rate_hz=2000)
+    loud = changed(sound, lambda x: (drive * x / x.max()).clip(-1, 1))
+    beats = listen(dsp.band_passed(loud, 150, None)).unwrap()
+    assert rate_bpm(beats) == pytest.approx(60 / np.diff(truth["s1_s"]).mean(), rel=0.02)
+
+
+def murmur_alone(s1_s, duration_s, seed=0):
+    since_s = np.arange(duration_s * 2000)[:, None] / 2000 - np.asarray(s1_s)
+    diamonds = np.maximum(1 - np.abs(since_s - 0.18) / 0.14, 0).sum(axis=1)
+    count = len(diamonds)
+    return sy.Signal(diamonds * hiss(count, 50, 300, seed) + 0.05 * hiss(count, 20, 300, 9), 2000)
+
+
+@pytest.mark.parametrize(("seed", "heart_rate_bpm"), [(0, 60), (1, 75), (2, 90)])
+def test_a_murmur_that_buries_both_sounds_gives_the_rate_alone(seed, heart_rate_bpm):
+    _, truth = heart(seed, heart_rate_bpm=heart_rate_bpm)
+    analysis = sy.analyze(sy.Recording(pcg=[murmur_alone(truth["s1_s"], 20, seed)])).unwrap()
+    assert analysis.verdict.rhythm.heart_rate_bpm == pytest.approx(heart_rate_bpm, rel=0.03)
+    assert [warning.code for warning in analysis.verdict.warnings].count("rate_only") == 1
+    table = analysis.to_polars()
+    assert table["s1_s"].count() == table["s2_s"].count() == 0
+    assert table["quality"].max() < 0.5
+
+
+def test_the_same_hiss_from_a_machine_gives_no_rate():
+    puffs = murmur_alone(np.arange(0.3, 20, 0.8), 20)
+    assert listen(puffs).failure().code == "no_heartbeat_heard"
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -30,7 +30,7 @@ def beats_from_motion(
     )
     # One swinging axis is enough: the jolts reach the others too.
     still = sway.without(axes, swaying) if len(swaying) else axes
-    cycles = vetting.heard(tracking.track(still, tracking.MOTION, weights))
+    cycles = vetting.heard(tracking.track(tracking.listen(still, tracking.MOTION, weights)))
     if cycles is None:
         return Failure(_in_motion(swaying, recording) if len(swaying) else _NO_HEARTBEAT_FELT)
     beats = vetting.as_beats(cycles, recording, config, "scg" if recording.scg else "gcg")

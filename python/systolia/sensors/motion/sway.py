@@ -35,7 +35,7 @@ def swaying_spans(axis: Signal, limit: float) -> Floats:
     if not swings.any():
         return np.empty((0, 2))
     run = min(_FEWEST_WINDOWS, len(swings))
-    (windows,) = sliding_window_view(swings, run).all(axis=1).nonzero()
+    windows = np.flatnonzero(sliding_window_view(swings, run).all(axis=1))
     starts_s = axis.start_s + windows * _HOP / _RATE_HZ
     # A hop more on each side takes in the first and last steps, and the recording's tail.
     return np.asarray(starts_s[:, None] + np.array([-_HOP, _WINDOW + run * _HOP]) / _RATE_HZ)

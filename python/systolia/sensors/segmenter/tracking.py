@@ -14,7 +14,7 @@ from systolia.values.arrays import Flags, Floats, sealed
 from systolia.values.signal import Signal
 
 Weights: TypeAlias = NDArray[np.float32]
-_Frames: TypeAlias = NDArray[np.float32]
+_Table: TypeAlias = NDArray[np.float32]
 
 FRAME_S = 0.02
 
@@ -41,6 +41,22 @@ SOUND = Model(1000.0, "pcg-1.npy")  # bands from 14 to 410 Hz
 MOTION = Model(400.0, "motion-1.npy")  # from 6 to 164 Hz
 
 
+class Frames(NamedTuple):
+    """What the network made of the channels, every `FRAME_S` from `start_s`; NaN in gaps.
+
+    Attributes:
+        levels: The band levels of the channel that shows a heart best.
+        probabilities: Of S1, systole, S2, diastole and no heartbeat, pooled over the channels.
+        channel_weights: Each channel's share in the pool; None for a single channel.
+    """
+
+    signals: Sequence[Signal]
+    start_s: float
+    levels: _Table
+    probabilities: _Table
+    channel_weights: Floats | None
+
+
 class Cycles(NamedTuple):
     """One entry a beat.
 
@@ -64,14 +80,13 @@ def shipped_weights(model: Model) -> Weights:
     return sealed(np.load(Path(__file__).with_name(model.weights_file)).astype(np.float32))
 
 
-def _state_probabilities(signal: Signal, hop: int, weights: Weights) -> _Frames:
-    levels = kernels.relative_levels(kernels.band_energies(dsp.as_floats(signal), hop))
+def _state_probabilities(levels: _Table, weights: Weights) -> _Table:
     if len(levels) >= _LONG_FRAMES and _is_featureless(levels):
         return np.tile(_NO_HEARTBEAT, (len(levels), 1))
     return kernels.state_probabilities(levels, weights)
 
 
-def _is_featureless(levels: _Frames) -> bool:
+def _is_featureless(levels: _Table) -> bool:
     """Whether no stretch swells more than steady noise does, which spares the network hours."""
     loudness = levels[_EDGE_FRAMES:-_EDGE_FRAMES] @ np.full(
         levels.shape[1], 1 / levels.shape[1], np.float32
@@ -80,23 +95,31 @@ def _is_featureless(levels: _Frames) -> bool:
     return bool(stretches.reshape(-1, _STRETCH_FRAMES).std(axis=1).max() < _NOISE_SWELL)
 
 
-def track(channels: Sequence[Signal], model: Model, weights: Weights | None = None) -> Cycles:
-    """The onsets of both bursts of each beat, from the channels that show them best."""
+def listen(channels: Sequence[Signal], model: Model, weights: Weights | None = None) -> Frames:
     weights = shipped_weights(model) if weights is None else weights
     signals = [dsp.resampled(dsp.bridged(channel), model.rate_hz) for channel in channels]
     start_s = min(signal.start_s for signal in signals)
-    each = [_state_probabilities(signal, model.hop, weights) for signal in signals]
+    energies = (kernels.band_energies(dsp.as_floats(signal), model.hop) for signal in signals)
+    levels = [kernels.relative_levels(own) for own in energies]
+    each = [_state_probabilities(own, weights) for own in levels]
     if len(signals) == 1:
-        probabilities, channel_weights = each[0], None
-    else:
-        probabilities, channel_weights = _pooled(
-            each, [round((s.start_s - start_s) / FRAME_S) for s in signals]
-        )
+        return Frames(signals, start_s, levels[0], each[0], None)
+    offsets = [round((signal.start_s - start_s) / FRAME_S) for signal in signals]
+    probabilities, channel_weights = _pooled(each, offsets)
+    best = int(channel_weights.sum(axis=1).argmax())
+    placed = np.full((len(probabilities), levels[best].shape[1]), np.nan, np.float32)
+    placed[offsets[best] :][: len(levels[best])] = levels[best]
+    return Frames(signals, start_s, placed, probabilities, channel_weights)
+
+
+def track(frames: Frames) -> Cycles:
+    """The onsets of both bursts of each beat, from the channels that show them best."""
+    signals, start_s, _, probabilities, channel_weights = frames
     cycles = kernels.decode_cycles(probabilities)
     chosen = None if channel_weights is None else _chosen(channel_weights, cycles.s1_frame)
     (first_s, correlation), (second_s, _) = (
-        _bursts(signals, start_s + frames * FRAME_S, chosen)
-        for frames in (cycles.s1_frame, cycles.s2_frame)
+        _bursts(signals, start_s + middles * FRAME_S, chosen)
+        for middles in (cycles.s1_frame, cycles.s2_frame)
     )
     return Cycles(
         first_s=first_s,
@@ -109,7 +132,7 @@ def track(channels: Sequence[Signal], model: Model, weights: Weights | None = No
     )
 
 
-def _pooled(each: Sequence[_Frames], offsets: Sequence[int]) -> tuple[_Frames, Floats]:
+def _pooled(each: Sequence[_Table], offsets: Sequence[int]) -> tuple[_Table, Floats]:
     """The channels' mean probabilities, each weighted by how surely it hears a heart just then."""
     frames = max(offset + len(own) for own, offset in zip(each, offsets, strict=True))
     total, channel_weights = np.zeros((frames, each[0].shape[1])), np.zeros((len(each), frames))

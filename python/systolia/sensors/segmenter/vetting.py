@@ -65,13 +65,18 @@ def heard(cycles: Cycles) -> Cycles | None:
     if not is_convincing and cover < (_LEAST_COVER if is_clear else _LEAST_COVER_IF_UNCLEAR):
         return None
     has_second = (cycles.second_posterior >= LEAST_POSTERIOR) & (second_s > first_s)
+    second_s = np.where(has_second, second_s, np.nan)
+    return taken(cycles._replace(second_s=second_s, follows=follows), kept)
+
+
+def taken(cycles: Cycles, kept: Flags) -> Cycles:
     return cycles._replace(
-        first_s=first_s[kept],
-        second_s=np.where(has_second, second_s, np.nan)[kept],
+        first_s=cycles.first_s[kept],
+        second_s=cycles.second_s[kept],
         first_posterior=cycles.first_posterior[kept],
         second_posterior=cycles.second_posterior[kept],
         correlation=cycles.correlation[kept],
-        follows=follows[kept],
+        follows=cycles.follows[kept],
     )
 
 
