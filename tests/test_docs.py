@@ -30,7 +30,7 @@ def problem_codes():
         "README.md",
         *(
             f"docs/{name}.md"
-            for name in ("architecture", "ecg", "heart-sound", "kernels", "rhythm")
+            for name in ("architecture", "ecg", "heart-sound", "kernels", "rhythm", "sharma")
         ),
     ],
 )

@@ -1,4 +1,4 @@
-"""The LASSO on left-out subjects: simulated, and against the sound as a stand-in reference."""
+"""The LASSO on left-out subjects: simulated, and with the default method as a stand-in."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -8,7 +8,13 @@ import polars as pl
 
 import systolia as sy
 from benches.checks.common import DATA, Row, beat_table, markdown, recordings
-from systolia.evaluation import Fit, LassoModel, evaluate, fit_lasso, motion_features
+from systolia.evaluation import (
+    Fit,
+    LassoModel,
+    evaluate,
+    fit_lasso,
+    motion_features,
+)
 from systolia.simulation import Simulation
 from systolia.values.arrays import Floats
 
@@ -126,14 +132,44 @@ def _real_rows() -> Iterator[Row]:
         figure = f"{timed:.0%}" + errors.map(", PEP RMSE {:.1f} ms".format).value_or("")
         yield Row(
             f"SensSmartTech beats of unseen subjects that a model times, axis {name}",
-            "" if name == "as recorded" else "none",
+            "none" if name == "flipped" or "noise" in name else "",
             {"Dehkordi": figure},
         )
+
+
+def _patient_rows() -> Iterator[Row]:
+    given = list(recordings("valve-patients"))
+    reference = beat_table(given).select("record", "r_s", "pep_ms", "qs2_ms", subject="record")
+    reference, features = reference.drop_nulls(), features_of(given)
+    sets = {
+        "six axes": None,
+        "accelerometer": [axis.name for axis in given[0].scg],
+        "gyroscope": [axis.name for axis in given[0].gcg],
+        "accelerometer z": [given[0].scg[2].name],
+        "gyroscope x and y": [axis.name for axis in given[0].gcg[:2]],
+    }
+    for check, axes in sets.items():
+        name = f"`valve-patients`, {check}, with the default method as a stand-in reference"
+        yield from _error_rows(name, "", fit_lasso(features, reference, axes=axes).unwrap())
+
+    tables = []
+    for fold in range(_FOLDS):
+        unseen = given[fold::_FOLDS]
+        others = reference.filter(~pl.col("record").is_in([one.name for one in unseen]))
+        model = fit_lasso(features, others).unwrap().fitted
+        tables.append(beat_table(unseen, sy.Config(sy.Dehkordi(model))))
+    beats = pl.concat(tables)
+    yield Row(
+        "`valve-patients` beats of unseen subjects that a six-axis model times",
+        "",
+        {"Dehkordi": f"{beats['pep_ms'].count() / len(beats):.0%}"},
+    )
 
 
 def rows() -> Iterator[Row]:
     yield from _simulated_rows()
     yield from _real_rows()
+    yield from _patient_rows()
 
 
 if __name__ == "__main__":

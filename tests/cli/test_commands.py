@@ -74,10 +74,9 @@ def test_options_reach_the_analysis(command):
     assert expected["weissler"]
 
 
-def test_every_method_has_its_name_and_default_is_the_ensemble():
-    for method in sy.Method.__args__:
-        assert options.MethodOptions(method=method.name).config().method == method()
-    assert options.MethodOptions(method="default").config() == sy.Config()
+def test_default_names_the_ensemble():
+    named = options.MethodOptions(method="default")
+    assert options.configured(named, options.NOTHING_FITTED).unwrap() == sy.Config()
 
 
 def test_a_calibration_is_applied_to_its_own_method_only(command):

@@ -119,3 +119,13 @@ def test_an_assumed_encoding_reaches_the_output_of_both_commands(command, tmp_pa
         assert json.loads(command(f"{line} --json")[1])["warnings"][0]["code"] == "encoding_assumed"
     with pytest.warns(UserWarning, match="encoding_assumed"):
         read_timings("reference.csv")
+
+
+def test_a_fit_takes_any_setting_and_remembers_it(command):
+    fit = "fit signals echo.csv --out c.json --json --set closure_lead_ms=12 --scg-latency 4"
+    status, out, _ = command(fit)
+    assert status == 0
+    assert json.loads(out)["settings"]["method"]["closure_lead_ms"] == 12
+    stored = dict(load_calibration("c.json").unwrap().fitted_with)
+    assert (stored["latency.scg_ms"], stored["method.closure_lead_ms"]) == (4, 12)
+    assert "uncalibrated" in command(f"{fit} --set calibration=c.json")[2]

@@ -49,12 +49,12 @@ def test_moving_the_clock_moves_every_mark(case):
 
 
 @pytest.mark.parametrize("gain", [-1.0, 1e-6, -1e6])
-def test_gain_and_sign_change_nothing_or_are_refused_by_a_fitted_model(case, gain):
+def test_gain_and_sign_change_nothing_but_a_fitted_model_refuses_a_flip(case, gain):
     recording = with_chest(
         person(case).recording, lambda s: attrs.evolve(s, samples=gain * s.samples)
     )
     found = analysed(recording, case)
-    if case == "dehkordi":
+    if case == "dehkordi" and gain < 0:
         assert found.verdict.beats_measured == 0
     else:
         assert_moved(found.intervals, case, within_ms=0.01)

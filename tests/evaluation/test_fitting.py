@@ -24,7 +24,7 @@ def error_ratios(fit):
 
 def test_fifty_left_out_subjects_have_under_half_the_error_of_the_mean():
     fit = fitted()
-    assert fit.agreement["subjects"].to_list() == [48] * 3  # two close after the window
+    assert fit.agreement["subjects"].to_list() == [50] * 3
     assert max(error_ratios(fit)) < 0.5
     assert fit.warnings == ()
     assert fit.fitted.pep_rmse_ms == fit.agreement["rmse_ms"][0]
@@ -74,6 +74,16 @@ def test_axis_sets_are_each_scored_as_their_own_fit():
     alone = fit_lasso(features, truth, axes=["gcg_y"]).unwrap()
     assert table.filter(axes="gcg_y").drop("axes").equals(alone.agreement)
     assert [axis.name for axis in alone.fitted.axes] == ["gcg_y"]
+
+
+@pytest.mark.parametrize(
+    ("names", "pair"),
+    [(("gyro_z", "gyro_x", "gyro_y"), "gyro_x,gyro_y"), (("g1", "g2", "g3"), "g1,g2")],
+)
+def test_the_usual_sets_hold_the_papers_gx_and_gy(names, pair):
+    features, truth = first_people(3)
+    three = pl.concat(features.filter(axis="gcg_y").with_columns(axis=pl.lit(n)) for n in names)
+    assert set(compare_axis_sets(three, truth).unwrap()["axes"]) == {",".join(names), pair, *names}
 
 
 def test_a_small_cohort_is_warned_of():

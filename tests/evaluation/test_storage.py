@@ -113,7 +113,7 @@ def test_what_is_saved_comes_back_equal(tmp_path):
         (MODEL_1.replace("92.0", "null"), "damaged_fit_file"),
         (MODEL_1.replace('"max1_ms"', '"other"'), "damaged_fit_file: .* features"),
         (MODEL_1.replace('version": 1,', 'version": "1",'), "damaged_fit_file: .*format_version"),
-        (MODEL_1.replace('version": 1,', 'version": 2,'), "newer_fit_file: .* upgrade"),
+        (MODEL_1.replace('version": 1,', 'version": 3,'), "newer_fit_file: .* upgrade"),
         (CALIBRATION_1, "wrong_fit_file: .* holds a systolia calibration"),
         ("[1, 2]", "wrong_fit_file: .* holds other JSON"),
     ],

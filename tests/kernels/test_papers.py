@@ -101,8 +101,19 @@ def test_posteriors_neither_underflow_nor_overflow(grid, offset):
     assert_allclose(moved[0], kernels.grid_posteriors(*grid)[0], atol=1e-6)
 
 
+def test_a_beat_can_follow_the_mean_of_the_one_before():
+    evidence = np.zeros((2, 400))
+    evidence[0] = -np.inf
+    evidence[0, [100, 300]] = np.log([3, 1])
+    by_mode, by_mean = (
+        kernels.grid_posteriors(evidence, [0, 0], np.inf, 200, 20, follows_mean=follows)
+        for follows in (False, True)
+    )
+    assert_allclose([by_mode.means, by_mean.means], [[150, 100], [150, 150]], atol=0.01)
+
+
 def test_flat_evidence_gives_the_product_of_the_two_gaussians():
-    _, modes, sds = kernels.grid_posteriors(np.zeros((2, 600)), np.full(2, 340.0), 30, 260, 30)
+    _, modes, sds, _ = kernels.grid_posteriors(np.zeros((2, 600)), np.full(2, 340.0), 30, 260, 30)
     assert modes.tolist() == [300, 320]
     assert_allclose(sds, 30 / np.sqrt(2), rtol=1e-5)
 
@@ -174,7 +185,7 @@ def test_hostile_curves(x, taps):
 @given(hostile(), st.integers(1, 40))
 def test_hostile_posteriors(x, width):
     evidence = x[: len(x) // width * width].reshape(-1, width)
-    posteriors, modes, _ = kernels.grid_posteriors(evidence, evidence[:, 0], 5.0, 0.0, np.inf)
+    posteriors, modes, *_ = kernels.grid_posteriors(evidence, evidence[:, 0], 5.0, 0.0, np.inf)
     assert_allclose(posteriors[np.isfinite(modes)].sum(axis=1), 1.0, rtol=1e-6)
     assert np.isnan(posteriors[np.isnan(modes)]).all()
 

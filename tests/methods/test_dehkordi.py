@@ -9,9 +9,9 @@ import polars as pl
 import pytest
 
 import systolia as sy
-from systolia.evaluation import evaluate, motion_features, save_model
+from systolia.evaluation import evaluate, fit_lasso, motion_features, save_model
 from systolia.settings.lasso import FEATURES
-from tests.evaluation.support import fitted, refusal
+from tests.evaluation.support import cohort, fitted, refusal
 
 
 def person(**options):
@@ -77,8 +77,6 @@ def noise(x):
         (noise, "no_motion_pattern", "no_heart_on_axis"),
         (lambda x: np.cumsum(noise(x)) / 10, "no_motion_pattern", "no_heart_on_axis"),
         (lambda x: x * 0 + 9.81, "no_motion_pattern", "no_heart_on_axis"),
-        (lambda x: x * 9.81, "uncertain", "outside_model_scale"),
-        (lambda x: x / 9.81, "uncertain", "outside_model_scale"),
         (lambda x: -x, "uncertain", "flipped_axis"),
         (lambda x: x + np.roll(x, 130) * 3, "uncertain", "outside_model_shape"),
         (lambda x: x * np.nan, "signal_gap", None),
@@ -91,6 +89,26 @@ def test_an_axis_unlike_the_training_gives_nulls_with_a_reason(change, reason, w
     assert beats["pep_ms"].count() == beats["pep_sd_ms"].count() == 0
     assert beats["reason"].mode().to_list() == [reason]
     assert [w.code for w in analysis.verdict.warnings] == [warning] * bool(warning)
+
+
+@pytest.mark.parametrize("gain", [9.81, 1 / 9.81])
+def test_another_unit_changes_nothing_but_is_refused_with_raw_amplitudes(gain):
+    recording = with_axis(lambda x: x * gain)
+    usual, scaled = (analysed(one).unwrap().intervals for one in (person().recording, recording))
+    assert scaled.pep_ms == pytest.approx(usual.pep_ms)
+    features, truth = cohort()
+    raw = fit_lasso(features, truth.head(300), raw_amplitudes=True).unwrap().fitted
+    assert analysed(person().recording, raw).unwrap().verdict.beats_measured > 15
+    verdict = analysed(recording, raw).unwrap().verdict
+    assert verdict.beats_measured == 0
+    assert "outside_model_scale" in [warning.code for warning in verdict.warnings]
+
+
+def test_most_beats_of_real_patients_have_their_features_on_all_six_axes(data_dir):
+    paths = sorted((data_dir / "valve-patients").glob("*.hea"))[::5]
+    table = pl.concat(motion_features(sy.read(path).unwrap()).unwrap() for path in paths)
+    whole = table.group_by("record", "beat").agg(pl.col("reason").is_null().all())
+    assert whole["reason"].mean() > 0.7
 
 
 def test_a_gap_costs_only_its_own_beats():
@@ -147,7 +165,7 @@ def test_what_the_method_lacks_is_named():
 def test_settings_with_a_model_hash_pickle_and_become_json():
     config = sy.Config(sy.Dehkordi(fitted().fitted))
     assert {pickle.loads(pickle.dumps(config))} == {config}
-    assert json.loads(json.dumps(config.to_dict()))["method"]["model"]["subjects"] == 48
+    assert json.loads(json.dumps(config.to_dict()))["method"]["model"]["subjects"] == 50
 
 
 def test_a_saved_model_predicts_without_scikit_learn_or_scipy(tmp_path):

@@ -4,7 +4,9 @@ from numpy.testing import assert_allclose
 
 import systolia as sy
 from benches.checks.not_hearts import KINDS, not_a_heart
+from benches.checks.papers import uneven_sound
 from systolia.methods.sharma import envelope_of, histogram_threshold
+from systolia.report import plot_phases, report_html
 from systolia.settings.sharma import ENVELOPE_NAMES
 
 MADE = sy.simulate(1, duration_s=20, pcg=1, rate_hz=2000)
@@ -53,6 +55,48 @@ def test_it_gives_the_papers_statistics_from_the_sound_even_with_an_ecg():
     assert phases.window_rate_bpm == pytest.approx(true_bpm, rel=0.05)
     true_systole_ms = 1000 * (MADE.truth["s2_s"] - MADE.truth["s1_s"]).mean()
     assert phases.systole_ms == pytest.approx(true_systole_ms, abs=30)
+
+
+def test_the_rates_and_histograms_agree_with_the_statistics():
+    analysis = analyze(SOUND).unwrap()
+    phases, rates = analysis.verdict.rhythm.phases, analysis.rate_by_second()
+    beats = analysis.to_polars()
+    sounds_s = np.r_[beats["s1_s"], beats["s2_s"]]
+    assert len(rates) >= 17
+    assert [30 * np.sum(np.floor(sounds_s) == s) for s in rates["start_s"]] == [*rates["rate_bpm"]]
+    assert rates["rate_bpm"].var() == pytest.approx(phases.window_rate_variance_bpm2)
+    for (name,), bins in analysis.histograms().group_by("quantity"):
+        values = (rates if name == "rate_bpm" else beats)[name].drop_nulls().round(6)
+        assert bins["count"].sum() == len(values)
+        for _, low, high, count in bins.rows():
+            assert values.is_between(low, high, closed="left").sum() == count
+
+
+def test_the_summary_and_the_report_show_the_papers_outputs_and_do_not_blame_the_ecg():
+    analysis = analyze(SOUND).unwrap()
+    phases, row = analysis.verdict.rhythm.phases, analysis.summary().row(0, named=True)
+    assert (row["phase_correlation"], row["arrhythmia"]) == (phases.correlation, None)
+    assert row["window_rate_bpm"] == phases.window_rate_bpm
+    for text in (repr(analysis), report_html(analysis)):
+        assert f"{phases.correlation:+.2f}" in text
+        assert f"{phases.cycle_rate_bpm:.1f} bpm by cycles" in text
+        assert "reads the sound alone" in text
+        assert "no usable" not in text
+    assert len(plot_phases(analysis).axes[2].lines[0].get_xdata()) == len(analysis.rate_by_second())
+
+
+def test_without_sounds_the_rates_and_histograms_are_empty():
+    analysis = sy.analyze(sy.Recording(ecg=MADE.recording.ecg)).unwrap()
+    assert (analysis.rate_by_second().shape, analysis.histograms().shape) == ((0, 2), (0, 4))
+
+
+@pytest.mark.parametrize(
+    ("sds_ms", "expected"),
+    [((80, 10), "systolic"), ((10, 110), "diastolic"), ((75, 75), "overall"), ((5, 15), None)],
+)
+def test_the_type_of_arrhythmia_is_the_phase_that_varies(sds_ms, expected):
+    analysis = sy.analyze(uneven_sound(0, *sds_ms), sy.Config(sy.Sharma())).unwrap()
+    assert analysis.verdict.rhythm.arrhythmia == expected
 
 
 def test_the_clearest_channel_is_used_and_named():

@@ -40,7 +40,7 @@ def prominences(x, starts, length):
 def grid_posteriors(log_evidence, centres, centre_sd, first, step_sd):
     cells, last = np.arange(log_evidence.shape[1]), first
     posteriors = np.full(log_evidence.shape, np.nan)
-    modes, sds = np.full((2, len(centres)), np.nan)
+    modes, sds, means = np.full((3, len(centres)), np.nan)
     for beat, (evidence, centre) in enumerate(zip(log_evidence, centres, strict=True)):
         if np.isfinite(evidence).any() and np.isfinite(centre):
             logs = np.where(np.isfinite(evidence), evidence, -np.inf)
@@ -48,8 +48,9 @@ def grid_posteriors(log_evidence, centres, centre_sd, first, step_sd):
             logs += stats.norm.logpdf(cells, last, step_sd)
             posteriors[beat] = posterior = special.softmax(logs)
             modes[beat] = last = logs.argmax()
-            sds[beat] = np.sqrt(posterior @ (cells - posterior @ cells) ** 2)
-    return posteriors, modes, sds
+            means[beat] = posterior @ cells
+            sds[beat] = np.sqrt(posterior @ (cells - means[beat]) ** 2)
+    return posteriors, modes, sds, means
 
 
 def homomorphic_envelope(amplitude, smooth):

@@ -56,3 +56,10 @@ def test_the_error_survives_all_that_is_done_to_a_recording(monkeypatch):
 def test_an_error_is_not_negative():
     with pytest.raises(ValueError, match="error_ms"):
         sy.Clock("strap", -1)
+
+
+def test_loose_clocks_withhold_the_papers_classification_too():
+    config = sy.Config(sy.Shokouhmand())
+    tight, loose = (sy.analyze(on_clocks(STRAP, c), config).unwrap() for c in (STRAP, PHONE))
+    assert tight.verdict.classification is not None
+    assert loose.verdict.classification is None

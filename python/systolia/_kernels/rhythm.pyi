@@ -53,7 +53,7 @@ def unevenness(rr_ms: Floats, fewest: int) -> Unevenness:
 
 @final
 class PhaseStatistics:
-    """The fields of `CyclePhases`, with NaN for what was not measured."""
+    """The fields of `CyclePhases`, with NaN for what was not measured, and each window."""
 
     cycles: int
     systole_ms: float
@@ -65,6 +65,8 @@ class PhaseStatistics:
     window_rate_bpm: float
     window_rate_variance_bpm2: float
     correlation: float
+    window_starts_s: Floats
+    window_rates_bpm: Floats
 
 def phase_statistics(s1_s: Floats, s2_s: Floats, rr_ms: Floats) -> PhaseStatistics:
     """Over the cycles that have S1, S2 and the next S1."""

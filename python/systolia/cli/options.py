@@ -1,20 +1,14 @@
 """Groups of options that several commands share. Each becomes a value of the library."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeAlias, assert_never
+from typing import Annotated, Any, Literal, TypeAlias
 
-from attrs import evolve, frozen
+from attrs import frozen
 from cyclopts import Group, Parameter
-from returns.result import Failure, Result, Success
+from returns.result import Result
 
-from systolia.settings.calibration import Calibration
-from systolia.settings.config import Config, Drift, Latency, Method
-from systolia.settings.dehkordi import Dehkordi
-from systolia.settings.ensemble import Ensemble
-from systolia.settings.fiducial import Fiducial
-from systolia.settings.paiva import Paiva
-from systolia.settings.sharma import Sharma
-from systolia.settings.shokouhmand import Shokouhmand
+from systolia.cli import settings as by_name
+from systolia.settings.config import Config
 from systolia.values.problem import Problem
 from systolia.values.recording import KINDS, Posture, Sex, Subject
 
@@ -32,8 +26,8 @@ def _between(low: float, high: float) -> Parameter:
 
 
 _Names: TypeAlias = Annotated[tuple[str, ...], Parameter(show_default=False, json_list=False)]
-_Latency: TypeAlias = Annotated[float, _between(-10_000, 10_000)]
-_Drift: TypeAlias = Annotated[float, _between(-50_000, 50_000)]
+_Latency: TypeAlias = Annotated[float | None, _between(-10_000, 10_000)]
+_Drift: TypeAlias = Annotated[float | None, _between(-50_000, 50_000)]
 
 
 def _rates(given: tuple[str, ...]) -> float | dict[str, float] | None:
@@ -121,46 +115,36 @@ class MethodOptions:
         scg_drift: The same for the accelerometer.
         gcg_drift: The same for the gyroscope.
         pep_alone: Keep the PEP of beats whose closure is not found.
+        settings: A TOML or JSON file of settings, such as an earlier summary.json. The other
+            options overrule it.
+        set: Any setting as NAME=VALUE, such as selection=beat_by_beat or band=0.3,0.45. Repeat
+            the option for each.
     """
 
-    method: MethodName = "default"
+    method: MethodName | None = None
     mains: Literal[50, 60] | None = None
-    ecg_latency: _Latency = 0.0
-    pcg_latency: _Latency = 0.0
-    scg_latency: _Latency = 0.0
-    gcg_latency: _Latency = 0.0
-    ecg_drift: _Drift = 0.0
-    pcg_drift: _Drift = 0.0
-    scg_drift: _Drift = 0.0
-    gcg_drift: _Drift = 0.0
+    ecg_latency: _Latency = None
+    pcg_latency: _Latency = None
+    scg_latency: _Latency = None
+    gcg_latency: _Latency = None
+    ecg_drift: _Drift = None
+    pcg_drift: _Drift = None
+    scg_drift: _Drift = None
+    gcg_drift: _Drift = None
     pep_alone: Annotated[bool, Parameter(negative="")] = False
+    settings: Path | None = None
+    set: _Names = ()
 
-    def config(self) -> Config:
-        return Config(
-            _method(self.method),
-            mains_hz=self.mains,
-            latency=Latency(**{f"{kind}_ms": getattr(self, f"{kind}_latency") for kind in KINDS}),
-            drift=Drift(**{f"{kind}_ppm": getattr(self, f"{kind}_drift") for kind in KINDS}),
-            pep_alone=self.pep_alone,
-        )
-
-
-def _method(name: MethodName) -> Method:
-    match name:
-        case "default" | "ensemble":
-            return Ensemble()
-        case "fiducial":
-            return Fiducial()
-        case "paiva":
-            return Paiva()
-        case "shokouhmand":
-            return Shokouhmand()
-        case "sharma":
-            return Sharma()
-        case "dehkordi":
-            return Dehkordi()
-        case _:
-            assert_never(name)
+    def named(self) -> by_name.Named:
+        """The settings that have an option of their own, where it was given."""
+        given = {
+            "method.name": self.method,
+            "mains_hz": self.mains,
+            "pep_alone": self.pep_alone or None,
+            **{f"latency.{kind}_ms": getattr(self, f"{kind}_latency") for kind in KINDS},
+            **{f"drift.{kind}_ppm": getattr(self, f"{kind}_drift") for kind in KINDS},
+        }
+        return {name: value for name, value in given.items() if value is not None}
 
 
 @Parameter(name="*", group=Group("Fitted to your reference", sort_key=4))
@@ -185,41 +169,11 @@ NOTHING_FITTED = FittedOptions()
 
 def configured(options: MethodOptions, fitted: FittedOptions) -> Result[Config, Problem]:
     """The settings that the options ask for, with the fitted files loaded."""
-    return _with_model(options, fitted.model).bind(
-        lambda config: _with_calibration(config, fitted.calibration)
+    files = {"method.model": fitted.model, "calibration": fitted.calibration}
+    flags = options.named() | {name: path for name, path in files.items() if path}
+    return Result.do(
+        config
+        for stored in by_name.from_file(options.settings)
+        for assigned in by_name.from_assignments(options.set)
+        for config in by_name.config_from(stored | flags | assigned)
     )
-
-
-def _with_model(options: MethodOptions, path: Path | None) -> Result[Config, Problem]:
-    if path is None:
-        return Success(options.config())
-    if options.method not in ("default", "dehkordi"):
-        return Failure(
-            Problem(
-                "conflicting_options",
-                f"--model is for the dehkordi method; drop it or --method {options.method}.",
-            )
-        )
-    from systolia.evaluation import load_model
-
-    return load_model(path).map(lambda m: evolve(options.config(), method=Dehkordi(model=m)))
-
-
-def _with_calibration(config: Config, path: Path | None) -> Result[Config, Problem]:
-    if path is None:
-        return Success(config)
-    from systolia.evaluation import load_calibration
-
-    return load_calibration(path).bind(lambda calibration: _calibrated(config, calibration))
-
-
-def _calibrated(config: Config, calibration: Calibration) -> Result[Config, Problem]:
-    if calibration.method != config.method.name:
-        return Failure(
-            Problem(
-                "conflicting_options",
-                f"The calibration was fitted for the {calibration.method} method, not for "
-                f"{config.method.name}; add --method {calibration.method}.",
-            )
-        )
-    return Success(evolve(config, calibration=calibration))

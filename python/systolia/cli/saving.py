@@ -7,10 +7,12 @@ from pathlib import Path
 from systolia.cohort.journal import STATE_FOLDER
 from systolia.cohort.writing import provenance, replacing, would_overwrite, write_csv, write_parquet
 from systolia.extras import missing_extra
+from systolia.settings.sharma import Sharma
 from systolia.values.analysis import Analysis
 from systolia.values.problem import Problem
 
 _FILES = ("beats.parquet", "beats.csv", "summary.json")
+_SHARMA_FILES = ("rate_by_second.csv", "histograms.csv")
 
 
 def save_tables(analysis: Analysis, out: Path) -> list[Path]:
@@ -21,6 +23,12 @@ def save_tables(analysis: Analysis, out: Path) -> list[Path]:
     with replacing(csv) as draft:
         write_csv(beats, draft)
     save(summary, json.dumps(analysis.to_dict(), indent=2, allow_nan=False) + "\n")
+    if isinstance(analysis.config.method, Sharma):
+        tables = (analysis.rate_by_second(), analysis.histograms())
+        for name, table in zip(_SHARMA_FILES, tables, strict=True):
+            with replacing(out / name) as draft:
+                write_csv(table.lazy(), draft)
+            written.append(out / name)
     return written
 
 
@@ -52,4 +60,4 @@ def unfit_folder(out: Path | None, inputs: Sequence[Path] = ()) -> Problem | Non
     if (out / STATE_FOLDER).is_dir():
         cause = f"{str(out)!r} holds the tables of a batch; choose another folder."
         return Problem("output_in_use", cause)
-    return would_overwrite(inputs, [out / name for name in _FILES])
+    return would_overwrite(inputs, [out / name for name in _FILES + _SHARMA_FILES])

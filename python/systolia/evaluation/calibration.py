@@ -7,7 +7,8 @@ from systolia.evaluation.fit import Fit, few_subjects, left_out_agreement, too_f
 from systolia.evaluation.matching import TOLERANCE_MS, match_beats, nothing_timed, pairing_warnings
 from systolia.evaluation.statistics import agreement, errors
 from systolia.settings.calibration import Calibration
-from systolia.settings.config import Method
+from systolia.settings.config import Config, Method
+from systolia.settings.flat import moving_marks
 from systolia.values.problem import Problem
 
 _FEWEST_SUBJECTS = 2
@@ -16,20 +17,21 @@ _FEWEST_SUBJECTS = 2
 def fit_calibration(
     beats: pl.DataFrame,
     reference: pl.DataFrame,
-    method: Method,
+    method: Method | Config,
     *,
     tolerance_ms: float = TOLERANCE_MS,
 ) -> Result[Fit[Calibration], Problem]:
     """The offsets that take the bias out of `beats`, which `method` timed without a calibration.
 
     Each subject counts once, however many beats it has. An event that the reference does not
-    time is left where it is.
+    time is left where it is. Given the whole `Config`, the calibration also remembers its
+    latencies and drifts.
     """
     matched = match_beats(beats, reference, tolerance_ms=tolerance_ms)
     return matched.bind(lambda pairs: _calibrated(pairs, method))
 
 
-def _calibrated(pairs: pl.DataFrame, method: Method) -> Result[Fit[Calibration], Problem]:
+def _calibrated(pairs: pl.DataFrame, given: Method | Config) -> Result[Fit[Calibration], Problem]:
     before = agreement(pairs)
     if before.is_empty():
         return Failure(nothing_timed(pairs["row"].count()))
@@ -42,9 +44,16 @@ def _calibrated(pairs: pl.DataFrame, method: Method) -> Result[Fit[Calibration],
     else:
         lvet_ms, lvet_left_out = _offset(pairs, "lvet")
         qs2_ms, qs2_left_out = pep_ms + lvet_ms, pep_left_out + lvet_left_out
+    config = given if isinstance(given, Config) else Config(given)
+    settings = config.to_dict()
+    known = settings if isinstance(given, Config) else {"method": settings["method"]}
     try:
         calibration = Calibration(
-            method=method.name, revision=method.revision, pep_offset_ms=pep_ms, qs2_offset_ms=qs2_ms
+            method=config.method.name,
+            revision=config.method.revision,
+            pep_offset_ms=pep_ms,
+            qs2_offset_ms=qs2_ms,
+            fitted_with=moving_marks(known),
         )
     except ValueError:
         return Failure(

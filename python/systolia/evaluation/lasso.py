@@ -1,6 +1,7 @@
 """Fitting the Dehkordi model, and comparing sets of axes."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -18,6 +19,8 @@ from systolia.methods.dehkordi.applicability import weakness
 from systolia.methods.dehkordi.features import peak_to_peak
 from systolia.methods.dehkordi.polarity import learnt_weights, shape_features
 from systolia.sensors.kinds import MOTION
+from systolia.settings.config import Config
+from systolia.settings.flat import moving_marks
 from systolia.settings.lasso import FEATURES, AxisModel, LassoModel
 from systolia.values.arrays import Floats
 from systolia.values.problem import Problem
@@ -25,6 +28,7 @@ from systolia.values.problem import Problem
 _SHRINKAGE = 0.1  # a new subject may break a correlation that held among a few others
 _LARGEST_ERROR_RATIO = 1000.0
 _MOST_OUTLINES = 128
+_X_OR_Y = re.compile(r"(?i)[xy](?![a-z])")  # at a word's end, as in gyro_x, Gy or "X (rad/s)"
 
 
 def fit_lasso(
@@ -33,17 +37,25 @@ def fit_lasso(
     *,
     axes: Sequence[str] | None = None,
     tolerance_ms: float = TOLERANCE_MS,
+    raw_amplitudes: bool = False,
+    config: Config | None = None,
 ) -> Result[Fit[LassoModel], Problem]:
     """Fit PEP and the total systolic time on `axes`, by default all those in `features`.
 
     `features` is the `motion_features` of all the recordings, concatenated. The scaling and the
     five-fold choice of the penalty are done again for each left-out subject.
+
+    Amplitudes count as shares of the recording's usual swing, so the model holds in any unit;
+    `raw_amplitudes` keeps the sensor's unit, as the paper does. Given the `config` that made the
+    features, the model remembers its latencies and drifts.
     """
 
     def fitted(kinds: dict[str, str]) -> Result[Fit[LassoModel], Problem]:
         names = list(kinds) if axes is None else axis_names(axes)
-        training = training_set(features, reference, names, tolerance_ms)
-        return training.map(lambda beats: _fit(beats, kinds))
+        training = training_set(
+            features, reference, names, tolerance_ms, relative=not raw_amplitudes
+        )
+        return training.map(lambda beats: _fit(beats, kinds, config))
 
     return _ready(features).bind(fitted)
 
@@ -54,16 +66,19 @@ def compare_axis_sets(
     sets: Sequence[Sequence[str]] | None = None,
     *,
     tolerance_ms: float = TOLERANCE_MS,
+    raw_amplitudes: bool = False,
 ) -> Result[pl.DataFrame, Problem]:
     """The left-out agreement of each set of axes, all on the same beats, as in the paper's tables.
 
-    The default sets are all the axes, each sensor's axes, and each axis alone.
+    The default sets are all the axes, each sensor's axes, the gyroscope's x and y, and each axis.
     """
 
     def compared(kinds: dict[str, str]) -> Result[pl.DataFrame, Problem]:
         chosen = [axis_names(axes) for axes in sets] if sets else _usual_sets(kinds)
         every = list(dict.fromkeys(axis for axes in chosen for axis in axes))
-        training = training_set(features, reference, every, tolerance_ms)
+        training = training_set(
+            features, reference, every, tolerance_ms, relative=not raw_amplitudes
+        )
         return training.map(lambda beats: pl.concat(_rows_of(beats, axes) for axes in chosen))
 
     return _ready(features).bind(compared)
@@ -76,8 +91,19 @@ def _ready(features: pl.DataFrame) -> Result[dict[str, str], Problem]:
 
 def _usual_sets(kinds: Mapping[str, str]) -> list[list[str]]:
     sensors = (tuple(a for a in kinds if kinds[a] == kind) for kind in MOTION)
-    sets = dict.fromkeys([tuple(kinds), *sensors, *((axis,) for axis in kinds)])
+    sets = dict.fromkeys(
+        [tuple(kinds), *sensors, _across_chest(kinds), *((axis,) for axis in kinds)]
+    )
     return [list(axes) for axes in sets if axes]
+
+
+def _across_chest(kinds: Mapping[str, str]) -> tuple[str, ...]:
+    """The paper's Gx,Gy: the gyroscope's axes so named, or else the first two of three."""
+    axes = [axis for axis in kinds if kinds[axis] == "gcg"]
+    named = tuple(axis for axis in axes if _X_OR_Y.search(axis))
+    if len(named) == 2:
+        return named
+    return tuple(axes[:2]) if len(axes) == 3 else ()
 
 
 def _left_out_pairs(training: TrainingSet, axes: Sequence[str]) -> pl.DataFrame:
@@ -90,7 +116,8 @@ def _rows_of(training: TrainingSet, axes: Sequence[str]) -> pl.DataFrame:
     return figures.select(pl.lit(",".join(axes)).alias("axes"), pl.all())
 
 
-def _fit(training: TrainingSet, kinds: Mapping[str, str]) -> Fit[LassoModel]:
+def _fit(training: TrainingSet, kinds: Mapping[str, str], config: Config | None) -> Fit[LassoModel]:
+    settings = config.to_dict() if config else {}
     axes = list(training.rows)
     pairs = _left_out_pairs(training, axes)
     figures = left_out_agreement(pairs)
@@ -106,6 +133,7 @@ def _fit(training: TrainingSet, kinds: Mapping[str, str]) -> Fit[LassoModel]:
         error_ratio=min(ratio, _LARGEST_ERROR_RATIO) if ratio else 1.0,
         subjects=rows["pep"]["subjects"],
         beats=rows["pep"]["beats"],
+        fitted_with=moving_marks(settings | {"method": {}}),
     )
     warnings = pairing_warnings(pairs) + few_subjects(model.subjects) + weakness(model)
     warnings += _unknown_polarity(model)
@@ -133,6 +161,7 @@ def _axis_model(
         largest_swing=sizes.max(),
         outlines=known,
         outline_weights=weights,
+        relative=training.relative,
     )
 
 

@@ -15,11 +15,15 @@ from systolia.settings.calibration import Calibration
 from systolia.settings.lasso import FEATURES, AxisModel, LassoModel
 from systolia.values.problem import Problem
 
-FORMAT_VERSION = 1
-"""Covers the definition of the features as well as the layout of the file."""
+FORMAT_VERSION = 2
+"""Covers the features' definition as well as the file's layout. Version 1 has only raw features."""
 
 _MODEL, _CALIBRATION = "systolia model", "systolia calibration"
 _LARGEST_BYTES = 1 << 24
+# What version 1 leaves unsaid.
+_OLD_CALIBRATION: dict[str, Any] = {"revision": 1, "fitted_with": ()}
+_OLD_MODEL: dict[str, Any] = {"fitted_with": ()}
+_OLD_AXIS: dict[str, Any] = {"relative": False}
 _Fitted = TypeVar("_Fitted")
 
 
@@ -42,7 +46,7 @@ def load_model(path: str | os.PathLike[str]) -> Result[LassoModel, Problem]:
 
 def load_calibration(path: str | os.PathLike[str]) -> Result[Calibration, Problem]:
     """Read a calibration for `Config(calibration=...)`."""
-    return _load(_CALIBRATION, _calibration, Path(path))
+    return _load(_CALIBRATION, calibration_of, Path(path))
 
 
 def _save(kind: str, content: dict[str, Any], path: Path) -> Result[Path, Problem]:
@@ -105,14 +109,22 @@ def _own(value: type[attrs.AttrsInstance], content: dict[str, Any]) -> dict[str,
     return {field.name: content[field.name] for field in attrs.fields(value)}
 
 
-def _calibration(content: dict[str, Any]) -> Calibration:
+def calibration_of(content: dict[str, Any]) -> Calibration:
     """The files of 0.1.0 name no revision, and every method was then at its first."""
-    return Calibration(**_own(Calibration, {"revision": 1} | content))
+    is_old = content.get("format_version", 1) == 1
+    return Calibration(**_own(Calibration, (_OLD_CALIBRATION if is_old else {}) | content))
+
+
+def model_of(content: dict[str, Any]) -> LassoModel:
+    """From a file's content, or from the settings in a summary, which name no version."""
+    is_old = content.get("format_version", 1) == 1
+    fields = _own(LassoModel, (_OLD_MODEL if is_old else {}) | content)
+    axes = ((_OLD_AXIS if is_old else {}) | axis for axis in fields["axes"])
+    fields["axes"] = [AxisModel(**_own(AxisModel, axis)) for axis in axes]
+    return LassoModel(**fields)
 
 
 def _model(content: dict[str, Any]) -> LassoModel:
     if content["features"] != list(FEATURES):
         raise ValueError("its features are not those of its format version")
-    fields = _own(LassoModel, content)
-    fields["axes"] = [AxisModel(**_own(AxisModel, axis)) for axis in fields["axes"]]
-    return LassoModel(**fields)
+    return model_of(content)

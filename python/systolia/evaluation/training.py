@@ -11,6 +11,7 @@ from systolia.evaluation.columns import filled, missing_columns
 from systolia.evaluation.features import ONSET_COLUMNS, absent_axes
 from systolia.evaluation.fit import too_few_subjects
 from systolia.evaluation.matching import match_beats
+from systolia.methods.dehkordi import features as motion
 from systolia.settings.lasso import FEATURES
 from systolia.values.arrays import Flags, Floats, Integers
 from systolia.values.problem import Problem
@@ -31,6 +32,7 @@ class TrainingSet:
     onsets: dict[str, Floats]
     targets: Floats
     subject: Integers
+    relative: bool
 
     def matrix(self, axes: Sequence[str]) -> Floats:
         return np.hstack([self.rows[axis] for axis in axes])
@@ -65,7 +67,12 @@ def axis_kinds(features: pl.DataFrame) -> Result[dict[str, str], Problem]:
 
 
 def training_set(
-    features: pl.DataFrame, reference: pl.DataFrame, axes: Sequence[str], tolerance_ms: float
+    features: pl.DataFrame,
+    reference: pl.DataFrame,
+    axes: Sequence[str],
+    tolerance_ms: float,
+    *,
+    relative: bool,
 ) -> Result[TrainingSet, Problem]:
     """The reference's beats that have PEP, QS2 and every feature on all of `axes`."""
     held = features["axis"].unique(maintain_order=True).to_list()
@@ -79,18 +86,43 @@ def training_set(
             needed = "two of pep_ms, lvet_ms and qs2_ms to fit a model"
             return Failure(missing_columns("reference", needed, reference))
         matched = beats.select(pl.col("record", "r_s").gather(pairs["row"]))
-        rows = {axis: _rows(matched, features.filter(axis=axis)) for axis in axes}
-        return _usable_part(pairs, rows)
+        clear = _showing_a_heart(features.filter(pl.col("axis").is_in(list(axes))))
+        rows = {axis: _rows(matched, clear.filter(axis=axis), relative=relative) for axis in axes}
+        return _usable_part(pairs, rows, relative=relative)
 
     return match_beats(beats, reference, tolerance_ms=tolerance_ms).bind(gathered)
 
 
-def _rows(matched: pl.DataFrame, own: pl.DataFrame) -> Floats:
+def _showing_a_heart(features: pl.DataFrame) -> pl.DataFrame:
+    """Null features for the beats that an analysis on these axes would find unclear."""
+    if "quality" not in features.columns:
+        return features
+    whole = pl.when(pl.col("quality") > 0).then("quality").cast(pl.Float64)
+    best = features.group_by("record", "r_s").agg(best=whole.max()).sort("r_s")
+    flags = pl.concat(
+        record.with_columns(clear=motion.shows_heart(record["best"].to_numpy()))
+        for record in best.partition_by("record")
+    )
+    joined = features.join(flags, on=("record", "r_s"), how="left", maintain_order="left")
+    return joined.with_columns(pl.when("clear").then(pl.col(FEATURES)))
+
+
+def _rows(matched: pl.DataFrame, own: pl.DataFrame, *, relative: bool) -> Floats:
+    if relative:
+        own = pl.concat(map(_relative, own.sort("r_s").partition_by("record")))
     joined = matched.join(own, on=("record", "r_s"), how="left", maintain_order="left")
     return joined.select(FEATURES + ONSET_COLUMNS).cast(pl.Float64).to_numpy()
 
 
-def _usable_part(pairs: pl.DataFrame, rows: dict[str, Floats]) -> Result[TrainingSet, Problem]:
+def _relative(record: pl.DataFrame) -> pl.DataFrame:
+    """Over all of a record's beats, as in an analysis, and not only those of the reference."""
+    rows = motion.relative(record.select(FEATURES).cast(pl.Float64).to_numpy())
+    return record.with_columns(pl.DataFrame(rows, list(FEATURES), orient="row"))
+
+
+def _usable_part(
+    pairs: pl.DataFrame, rows: dict[str, Floats], *, relative: bool
+) -> Result[TrainingSet, Problem]:
     targets = pairs.select(_TARGETS).to_numpy()
     usable = np.asarray(np.isfinite(np.hstack([targets, *rows.values()])).all(axis=1))
     if not usable.any():
@@ -113,5 +145,6 @@ def _usable_part(pairs: pl.DataFrame, rows: dict[str, Floats]) -> Result[Trainin
             onsets={axis: own[usable, len(FEATURES) :] for axis, own in rows.items()},
             targets=targets[usable],
             subject=subjects.rank("dense").cast(pl.Int64).to_numpy(),
+            relative=relative,
         )
     )

@@ -10,15 +10,22 @@ from systolia.values.arrays import Floats
 
 
 class Posteriors(NamedTuple):
-    """For each beat: a row of probabilities, and its mode and standard deviation in grid steps."""
+    """For each beat: a row of probabilities, and its mode, SD and mean in grid steps."""
 
     probabilities: Floats
     modes: Floats
     sds: Floats
+    means: Floats
 
 
 def grid_posteriors(
-    log_evidence: ArrayLike, centres: ArrayLike, centre_sd: float, first: float, step_sd: float
+    log_evidence: ArrayLike,
+    centres: ArrayLike,
+    centre_sd: float,
+    first: float,
+    step_sd: float,
+    *,
+    follows_mean: bool = False,
 ) -> Posteriors:
     """A posterior over a grid of times for each beat, given the beat before.
 
@@ -31,6 +38,7 @@ def grid_posteriors(
         centre_sd: Its width. Infinity leaves it out.
         first: What stands in for the mode before the first beat.
         step_sd: The width of the Gaussian about the last mode. Infinity leaves it out.
+        follows_mean: Centre that Gaussian on the last mean instead.
 
     Returns:
         The posteriors. A beat with no possible cell or no centre has NaN throughout.
@@ -46,5 +54,5 @@ def grid_posteriors(
         array([3.])
     """
     evidence, means = real_array("log_evidence", log_evidence, 2), real_array("centres", centres)
-    found = paiva.grid_posteriors(evidence, means, centre_sd, first, step_sd)
-    return Posteriors(found.probabilities, found.modes, found.sds)
+    found = paiva.grid_posteriors(evidence, means, centre_sd, first, step_sd, follows_mean)
+    return Posteriors(found.probabilities, found.modes, found.sds, found.means)

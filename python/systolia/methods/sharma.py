@@ -2,7 +2,9 @@
 
 The sound is normalised and squared, turned into an envelope and standardised. A binary search
 finds a peak in each window. A threshold on the histogram of the gaps between peaks tells
-systole from diastole. The paper's statistics are in `verdict.rhythm.phases`.
+systole from diastole. The paper's statistics are in `verdict.rhythm.phases`, its type of
+arrhythmia in `verdict.rhythm.arrhythmia`, and the rest in `Analysis.rate_by_second` and
+`Analysis.histograms`.
 
 As in the paper, `s1_s` and `s2_s` are the envelope's peaks, not the sounds' onsets.
 
@@ -18,6 +20,7 @@ Departures:
 - The paper would find peaks in any noise, and has one channel. The default segmenter decides
   whether there is a heartbeat at all, and which channel is the clearest.
 - The paper gives no threshold for "arrhythmic"; the finding is that of every other method.
+  Nor has it a rule for the type, which here is the phase that gives the cycle its variance.
 """
 
 from typing import NamedTuple

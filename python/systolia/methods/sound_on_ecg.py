@@ -15,6 +15,7 @@ from systolia.values.recording import SENSOR_NAMES, Recording
 from systolia.values.signal import Signal
 
 SHORTEST_LVET_SHARE = 0.55  # of the usual; an earlier sound is the tail of S1, or a click
+S2_LATE_MS = 170.0  # how long after its usual time S2 is still looked for
 
 
 def find_beats(

@@ -7,6 +7,7 @@ if _absent := _missing_extra("report", "Drawing", "matplotlib", "jinja2"):
 
 from systolia.report.overview import plot_cohort
 from systolia.report.pages import cohort_html, report_html
+from systolia.report.phases import plot_phases
 from systolia.report.scores import plot_channel_scores, plot_rejections
 from systolia.report.trends import plot_intervals
 from systolia.report.waveforms import plot_average_beat, plot_signals
@@ -17,6 +18,7 @@ __all__ = [
     "plot_channel_scores",
     "plot_cohort",
     "plot_intervals",
+    "plot_phases",
     "plot_rejections",
     "plot_signals",
     "report_html",

@@ -13,11 +13,13 @@ from systolia._kernels import VERSION
 from systolia.cohort import Cohort
 from systolia.report import style, wording
 from systolia.report.overview import plot_cohort
+from systolia.report.phases import plot_phases
 from systolia.report.scores import plot_channel_scores, plot_rejections
 from systolia.report.trends import MOST_BEATS_DRAWN, plot_intervals
 from systolia.report.waveforms import plot_average_beat, plot_signals
 from systolia.settings.config import Config
 from systolia.values.analysis import Analysis
+from systolia.values.phases import phase_rows
 from systolia.values.reason import Reason
 from systolia.values.recording import KINDS, SENSOR_NAMES
 from systolia.values.summary_text import printable
@@ -56,6 +58,8 @@ def report_html(analysis: Analysis) -> str:
         intervals=_embedded(plot_intervals(analysis)),
         scores=_embedded(plot_channel_scores(analysis)),
         rejections=_embedded(plot_rejections(analysis)),
+        phase_rows=(rows := phase_rows(verdict.rhythm)),
+        phases=_embedded(plot_phases(analysis)) if rows and not verdict.pep_ms else None,
     )
 
 

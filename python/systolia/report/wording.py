@@ -48,7 +48,7 @@ _MEANINGS = {
     Reason.AFTER_ECTOPIC: "The beat follows an ectopic one, which changes its timing.",
     Reason.NOISY_ECG: "The ECG was too noisy around the beat.",
     Reason.NO_QRS_ONSET: "The start of the QRS complex was not found.",
-    Reason.NO_ECG: "PEP needs an ECG, and there was no usable one.",
+    Reason.NO_ECG: "PEP needs an ECG, and the beat did not come from one.",
     Reason.NO_CHEST_SENSOR: "There was no chest sensor to time the valves by.",
     Reason.SIGNAL_GAP: "The signal has a gap within the beat.",
     Reason.NO_S1: "The first heart sound was not found.",

@@ -3,6 +3,7 @@
 from attrs import field, frozen, validators
 
 from systolia.settings.checks import within
+from systolia.settings.flat import Pairs, as_pairs
 
 
 @frozen(kw_only=True)
@@ -11,6 +12,8 @@ class Calibration:
 
     `revision` is that of the method when it was fitted. A method's revision rises whenever its
     marks move, and an analysis then warns that the calibration is stale. None is never stale.
+    `fitted_with` holds the latencies, drifts and method's settings of the fit, as far as they are
+    known. An analysis with others warns too.
     """
 
     method: str = field(validator=validators.instance_of(str))
@@ -19,3 +22,4 @@ class Calibration:
     revision: int | None = field(
         default=None, eq=False, validator=validators.optional(validators.instance_of(int))
     )
+    fitted_with: Pairs = field(default=(), converter=as_pairs, repr=False, eq=False)

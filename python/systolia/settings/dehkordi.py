@@ -21,6 +21,8 @@ class Dehkordi:
     - Every axis is resampled to the paper's 1 kHz, and the moving median is 301 ms wide.
     - The "first" and "second" extrema of a window are its largest and second largest.
     - A maximum begins at the foot of its unbroken climb, and its slope is that climb's mean.
+    - Amplitudes count as shares of the axis's usual swing, unless the model was fitted with
+      `raw_amplitudes`. In the sensor's unit, a change from g to m/s² gives wrong numbers.
     - A beat is not timed if a window holds too few extrema, if an axis does not repeat from
       beat to beat, or if its features are far from those that the model was fitted on.
     """

@@ -7,6 +7,7 @@ from typing import Literal
 from attrs import field, frozen, validators
 
 from systolia.settings.checks import finite, one_of, positive, within
+from systolia.settings.flat import Pairs, as_pairs
 
 FEATURES = (
     "max1_ms",
@@ -62,6 +63,7 @@ class AxisModel:
         largest_swing: The highest.
         outlines: Of the training records' beats; none if they agreed on no way up.
         outline_weights: What each outline counts in telling which way up an axis is.
+        relative: Amplitudes, heights and slopes are shares of the usual swing, and have no unit.
     """
 
     kind: Literal["scg", "gcg"] = field(validator=one_of("scg", "gcg"))
@@ -75,6 +77,7 @@ class AxisModel:
     largest_swing: float = field(converter=float, validator=finite)
     outlines: tuple[tuple[float, ...], ...] = field(converter=_rows)
     outline_weights: tuple[float, ...] = field(converter=_row)
+    relative: bool = field(default=False, validator=validators.instance_of(bool))
 
     def __attrs_post_init__(self) -> None:
         rows = (self.mean, self.scale, self.pep_weights_ms, self.qs2_weights_ms, self.whitening)
@@ -106,6 +109,7 @@ class LassoModel:
         lvet_rmse_ms: The same for `lvet_sd_ms`.
         error_ratio: The left-out error over that of predicting the mean; the worse of the two
             models'.
+        fitted_with: The latencies and drifts of the fit, if known. An analysis with others warns.
     """
 
     axes: tuple[AxisModel, ...] = field(converter=_axes)
@@ -116,6 +120,7 @@ class LassoModel:
     error_ratio: float = field(converter=float, validator=[finite, validators.ge(0)])
     subjects: int = field(validator=[validators.instance_of(int), validators.ge(1)])
     beats: int = field(validator=[validators.instance_of(int), validators.ge(1)])
+    fitted_with: Pairs = field(default=(), converter=as_pairs)
 
     def __repr__(self) -> str:
         names = tuple(axis.name for axis in self.axes)

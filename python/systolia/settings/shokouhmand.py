@@ -20,24 +20,30 @@ class Shokouhmand:
       is resampled to 4 kHz; sound slower than 1 kHz is raised to 1 kHz.
     - The envelope's low-pass filter is a zero-phase, first-order Butterworth.
     - Of two peaks that are too close, the taller stays.
-    - A beat's S1 is the first so labelled within 250 ms of Q, and its S2 the very next sound.
+    - In a biphasic QRS, R is the earlier wave if that reaches 40% of the later one.
+    - Without the repairs, a beat's S1 is the first so labelled within 250 ms of Q, and its S2 the
+      very next sound.
     - Of several channels, the one whose fainter sound is clearest in most beats is used.
     - A beat whose sounds do not stand out, or do not recur in the beats around it, is null. So
       is one whose LVET would be under 55% of the usual for its rate: that S2 is the tail of S1.
     - Sound slower than 200 Hz is left out.
-    - Two repairs, which change nothing where the paper's rules work. The maximum that sets the
-      threshold leaves out knocks: 2 s stretches that peak above twice the usual. And a beat that
-      holds just two sounds has S1 and then S2, even when diastole is the shorter gap.
+    - Four repairs. An R peak that the default detector does not confirm is dropped.
+      The maximum that sets the threshold leaves out knocks: 2 s stretches that peak
+      above twice the usual. The threshold is a quarter of the paper's, for a faint S2. And S1 and
+      S2 are the tallest peaks in windows that start from Q, where the paper compares gaps, which
+      an extra peak or a short diastole upsets.
+    - The paper calls each beat normal or abnormal. A subject takes the call of most beats.
 
     Attributes:
-        threshold: The share of the envelope's maximum that a heart sound must exceed.
+        threshold: The share of the envelope's maximum that a heart sound must exceed. The repairs
+            take a quarter of it.
         spacing_ms: The least time between two heart sounds.
         envelope_hz: The envelope's corner. Much below 20 Hz, a brief S2 sinks under the threshold.
-        repairs: False turns the two repairs off.
+        repairs: False gives the paper's own R peaks, threshold and labels.
     """
 
     name: ClassVar[str] = "shokouhmand"
-    revision: ClassVar[int] = 1
+    revision: ClassVar[int] = 2
 
     threshold: float = field(default=0.2, converter=float, validator=within(0, 1))
     spacing_ms: float = field(default=100.0, converter=float, validator=within(1, 1000))

@@ -4,16 +4,25 @@ import attrs
 import numpy as np
 
 from systolia.settings.config import Config
+from systolia.settings.dehkordi import Dehkordi
+from systolia.settings.flat import Pairs, flattened
+from systolia.values.beats import Beats
 from systolia.values.intervals import Intervals
 from systolia.values.plausibility import lacks_only_closure
 from systolia.values.problem import Problem
+from systolia.values.recording import KINDS
 
 _WORTH_MENTIONING = 0.5  # of all the beats, that would gain a PEP
 
 
 def with_advice(intervals: Intervals) -> Intervals:
     """To be asked before vetting, which takes the opening from a beat that has no closure."""
-    advice = (*_stale_calibration(intervals.beats.config), *_pep_alone_would_help(intervals))
+    beats = intervals.beats
+    advice = (
+        *_stale_calibration(beats.config),
+        *_fitted_otherwise(beats),
+        *_pep_alone_would_help(intervals),
+    )
     return attrs.evolve(intervals, warnings=intervals.warnings + advice) if advice else intervals
 
 
@@ -25,6 +34,36 @@ def _stale_calibration(config: Config) -> tuple[Problem, ...]:
         "marks lay elsewhere. It was applied, but its offsets no longer hold; fit it again."
     )
     return (Problem("stale_calibration", message),)
+
+
+def _fitted_otherwise(beats: Beats) -> tuple[Problem, ...]:
+    """A fit takes up any latency that was left in, and stating it later takes it out twice."""
+    method = beats.config.method
+    fits = {
+        "calibration": beats.config.calibration,
+        "model": method.model if isinstance(method, Dehkordi) else None,
+    }
+    return tuple(
+        Problem(
+            "fitted_with_other_settings",
+            f"The {name} was fitted with {', '.join(changes)}. It was applied, but may not hold; "
+            "use the same settings, or fit it again.",
+        )
+        for name, fit in fits.items()
+        if fit and (changes := _changes(fit.fitted_with, beats))
+    )
+
+
+def _changes(fitted_with: Pairs, beats: Beats) -> list[str]:
+    now = flattened(beats.config.to_dict())
+    absent = [kind for kind in KINDS if not beats.recording.of_kind(kind)]
+    idle = tuple(f"{clock}.{kind}_" for kind in absent for clock in ("latency", "drift"))
+    changes = [
+        "another model" if name.startswith("method.model.") else f"{name}={then} (now {now[name]})"
+        for name, then in fitted_with
+        if now.get(name, then) != then and not name.startswith(idle)
+    ]
+    return list(dict.fromkeys(changes))
 
 
 def _pep_alone_would_help(intervals: Intervals) -> tuple[Problem, ...]:

@@ -10,7 +10,7 @@ from systolia.values.arrays import Flags, Floats
 from systolia.values.beats import Beats
 from systolia.values.intervals import Intervals
 from systolia.values.reason import Reason
-from systolia.values.rhythm import CyclePhases, Rhythm, RhythmFinding
+from systolia.values.rhythm import Arrhythmia, CyclePhases, Rhythm, RhythmFinding
 
 SLOW_BPM = 60.0
 FAST_BPM = 100.0
@@ -29,6 +29,7 @@ EPISODE_STRETCHES = 4  # so many in a row count, however long the recording
 FREQUENT_ECTOPY = 0.1  # of the intervals
 FEWEST_ECTOPICS = 3
 PREMATURE = 0.85  # of the interval before
+MAIN_PHASE_SHARE = 2 / 3  # of the variance of the cycle: twice that of the other phase
 
 
 def judge_rhythm(intervals: Intervals) -> Rhythm:
@@ -48,6 +49,7 @@ def judge_rhythm(intervals: Intervals) -> Rhythm:
     finding, reason = _finding(beats, clear_ms, uneven)
     even = finding == "regular" and not np.count_nonzero(varies)
     rate_bpm = 60_000 / (every.median_ms if even else every.mean_ms) if every.count else None
+    phases = _phases(intervals, rr_ms)
     return Rhythm(
         finding=finding,
         reason=reason,
@@ -57,8 +59,23 @@ def judge_rhythm(intervals: Intervals) -> Rhythm:
         sdnn_ms=_measured(normal.sdnn_ms),
         rmssd_ms=_measured(normal.rmssd_ms),
         irregular_share=None if finding == "indeterminate" else _share(uneven),
-        phases=_phases(intervals, rr_ms),
+        phases=phases,
+        arrhythmia=_arrhythmia(phases) if phases and finding == "irregular" else None,
     )
+
+
+def _arrhythmia(phases: CyclePhases) -> Arrhythmia | None:
+    """Each phase's share of the cycle's variance is its own variance plus their covariance.
+
+    An error in the time of S2 raises both variances and lowers the covariance alike, so it cancels.
+    """
+    if not phases.cycle_variance_ms2:
+        return None
+    excess_ms2 = phases.systole_variance_ms2 - phases.diastole_variance_ms2
+    systolic_share = (1 + excess_ms2 / phases.cycle_variance_ms2) / 2
+    if systolic_share > MAIN_PHASE_SHARE:
+        return "systolic"
+    return "diastolic" if 1 - systolic_share > MAIN_PHASE_SHARE else "overall"
 
 
 def _apart_from(marked: Flags, rr_ms: Floats) -> Floats:

@@ -6,8 +6,11 @@ import numpy as np
 from returns.result import Failure, Result, Success
 
 from systolia._kernels.signal import median, median_interval
+from systolia.settings.config import Config
+from systolia.settings.sharma import Sharma
 from systolia.stages.admission import unapplied_latency
 from systolia.stages.alignment import alignment_error_ms, too_loosely_aligned, with_alignment
+from systolia.stages.classification import classify, postures_outside_band
 from systolia.stages.drift import steady_slide
 from systolia.stages.rhythm import judge_rhythm
 from systolia.stages.total_error import NOT_STATED, place, probabilities, shared_error, totals
@@ -71,7 +74,9 @@ def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
     if chances is None or if_aligned is None or len(ratios) < config.min_beats:
         finding: Finding = "indeterminate"
         reason: Problem | None = _too_few_beats(intervals, len(ratios))
-    elif reason := (_band_does_not_hold(subject, rate_bpm, qrs_ms) or _too_uncertain(intervals)):
+    elif reason := (
+        _band_does_not_hold(subject, config, rate_bpm, qrs_ms) or _too_uncertain(intervals)
+    ):
         finding = "indeterminate"
     else:
         finding, reason = place(chances)
@@ -98,6 +103,7 @@ def reach_verdict(intervals: Intervals) -> Result[Verdict, Problem]:
             if shared and pep
             else None,
             probabilities=chances,
+            classification=classify(in_band, config, reason),
         )
     )
 
@@ -117,6 +123,8 @@ def median_estimate(values: Floats) -> Estimate | None:
 
 def _too_few_beats(intervals: Intervals, measured: int) -> Problem:
     beats = intervals.beats
+    if isinstance(beats.config.method, Sharma):
+        return Problem("no_ecg", "the Sharma method reads the sound alone, and PEP needs an ECG.")
     if beats.source != "ecg":
         return Problem("no_ecg", "PEP starts at the QRS complex, and there is no usable ECG.")
     if not intervals.channel_scores.envelopes.channels:
@@ -130,10 +138,12 @@ def _too_few_beats(intervals: Intervals, measured: int) -> Problem:
     )
 
 
-def _band_does_not_hold(subject: Subject, rate_bpm: float | None, qrs_ms: float) -> Problem | None:
+def _band_does_not_hold(
+    subject: Subject, config: Config, rate_bpm: float | None, qrs_ms: float
+) -> Problem | None:
     if subject.age_years is not None and subject.age_years < YOUNGEST_YEARS:
         return Problem("child", "the band is for adults.")
-    if subject.posture in ("seated", "standing"):
+    if subject.posture in postures_outside_band(config):
         return Problem("upright_posture", "an upright posture raises the ratio in healthy people.")
     if rate_bpm is not None and rate_bpm > FASTEST_BPM:
         return Problem("fast_heart_rate", f"the band is for rest, not for {rate_bpm:.0f} bpm.")

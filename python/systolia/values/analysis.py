@@ -12,6 +12,7 @@ from systolia.values.beats import Beats
 from systolia.values.channel_scores import ChannelScores
 from systolia.values.envelopes import Envelopes
 from systolia.values.intervals import Intervals
+from systolia.values.phases import histogram_table, rate_table
 from systolia.values.plausibility import vetted
 from systolia.values.recording import Recording
 from systolia.values.summary_text import summary_html, summary_text
@@ -57,6 +58,14 @@ class Analysis:
     def by_sensor(self) -> pl.DataFrame:
         """Each chest sensor's own timing of each beat, before fusion and calibration."""
         return sensor_table(self.intervals)
+
+    def rate_by_second(self) -> pl.DataFrame:
+        """`start_s` and `rate_bpm` of each one-second window, at 30 for each heart sound in it."""
+        return rate_table(self.intervals)
+
+    def histograms(self) -> pl.DataFrame:
+        """Of systole, diastole and that rate: `quantity`, and each bin's `low`, `high`, `count`."""
+        return histogram_table(self.intervals)
 
     def summary(self) -> pl.DataFrame:
         """The verdict as one row."""

@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 from attrs import frozen
 
 RhythmFinding: TypeAlias = Literal["regular", "irregular", "indeterminate"]
+Arrhythmia: TypeAlias = Literal["overall", "systolic", "diastolic"]
 
 
 @frozen(kw_only=True)
@@ -45,6 +46,7 @@ class Rhythm:
         rmssd_ms: The root mean square of the changes between such intervals.
         irregular_share: The share of the stretches, of 32 to 63 beats each, that are irregular.
         phases: Systole and diastole, if the method gives S1 and S2.
+        arrhythmia: Sharma et al.'s type of an irregular rhythm: the phase that makes it uneven.
     """
 
     finding: RhythmFinding
@@ -56,3 +58,4 @@ class Rhythm:
     rmssd_ms: float | None = None
     irregular_share: float | None = None
     phases: CyclePhases | None = None
+    arrhythmia: Arrhythmia | None = None

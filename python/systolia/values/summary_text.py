@@ -4,7 +4,9 @@ from collections import Counter
 from html import escape
 
 from systolia.settings.config import Config
+from systolia.settings.flat import flattened
 from systolia.values.intervals import Intervals
+from systolia.values.phases import phase_rows
 from systolia.values.reason import Reason
 from systolia.values.recording import KINDS, SENSOR_NAMES
 from systolia.values.rhythm import Rhythm
@@ -40,6 +42,16 @@ def _corrections(config: Config) -> str:
     return ", ".join(applied)
 
 
+def _changed_settings(config: Config) -> str:
+    """Those that differ from the defaults, but for the corrections and a model."""
+    own, usual = (flattened(c.to_dict()) for c in (config, Config(type(config.method)())))
+    return ", ".join(
+        f"{name.removeprefix('method.')}={own[name]}"
+        for name in usual
+        if own.get(name, usual[name]) != usual[name] and not name.startswith(("latency", "drift"))
+    )
+
+
 def summary_rows(intervals: Intervals, verdict: Verdict) -> list[tuple[str, str]]:
     """Pairs of a heading and its plain text."""
     beats, rate_bpm = intervals.beats, verdict.heart_rate_bpm
@@ -49,6 +61,8 @@ def summary_rows(intervals: Intervals, verdict: Verdict) -> list[tuple[str, str]
         ("Method", beats.config.method.name),
         ("Beats", f"{found}, {verdict.beats_measured} with PEP and LVET"),
     ]
+    if changed := _changed_settings(beats.config):
+        rows.append(("Settings", changed))
     if corrections := _corrections(beats.config):
         rows.append(("Corrected for", corrections))
     if left_out := Counter(intervals.reason[intervals.reason != 0].tolist()).most_common():
@@ -64,9 +78,8 @@ def summary_rows(intervals: Intervals, verdict: Verdict) -> list[tuple[str, str]
                 rows.append(
                     (name.upper(), _interval(scatter, getattr(verdict.total, f"{name}_ms", None)))
                 )
-    elif phases := verdict.rhythm.phases:
-        rows.append(("Systole", f"{phases.systole_ms:.0f} ms from S1 to S2"))
-        rows.append(("Diastole", f"{phases.diastole_ms:.0f} ms from S2 to S1"))
+    else:
+        rows += phase_rows(verdict.rhythm)
     if len(sensors := [e.kind for e in intervals.estimates if not e.reason.all()]) > 1:
         rows.append(
             ("Fused from", ", ".join(SENSOR_NAMES[kind] for kind in dict.fromkeys(sensors)))
@@ -75,6 +88,8 @@ def summary_rows(intervals: Intervals, verdict: Verdict) -> list[tuple[str, str]
         corrected = f"PEP {index.pep_ms:.0f}, LVET {index.lvet_ms:.0f}, QS2 {index.qs2_ms:.0f} ms"
         rows.append(("Rate-corrected", corrected))
     rows.append(("Finding", verdict.describe()))
+    if verdict.classification:
+        rows.append(("Classification", verdict.classification.describe()))
     return rows + [("Warning", warning.message) for warning in verdict.warnings]
 
 

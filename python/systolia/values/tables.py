@@ -8,6 +8,7 @@ import polars as pl
 
 from systolia.values.arrays import Floats
 from systolia.values.intervals import Intervals
+from systolia.values.phases import phase_figures
 from systolia.values.plausibility import vetted
 from systolia.values.reason import Reason
 from systolia.values.uncertainty import intervals_of
@@ -120,6 +121,14 @@ def _total_cells(verdict: Verdict) -> dict[str, _Cell]:
     return cells
 
 
+def _paper_cells(verdict: Verdict) -> dict[str, _Cell]:
+    return {
+        "classification": (pl.String, verdict.classification and verdict.classification.label),
+        "arrhythmia": (pl.String, verdict.rhythm.arrhythmia),
+        **{name: (pl.Float64, value) for name, value in phase_figures(verdict.rhythm).items()},
+    }
+
+
 def summary_table(intervals: Intervals, verdict: Verdict) -> pl.DataFrame:
     """The verdict as one row."""
     beats, rhythm, indices = intervals.beats, verdict.rhythm, verdict.weissler
@@ -152,5 +161,6 @@ def summary_table(intervals: Intervals, verdict: Verdict) -> pl.DataFrame:
         "diastole_ms": (pl.Float64, rhythm.phases and rhythm.phases.diastole_ms),
         "warnings": (pl.String, "\n".join(f"{w.code}: {w}" for w in verdict.warnings) or None),
         **_total_cells(verdict),
+        **_paper_cells(verdict),
     }
     return pl.DataFrame([pl.Series(name, [value], dtype) for name, (dtype, value) in cells.items()])

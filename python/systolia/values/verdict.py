@@ -52,6 +52,24 @@ class WeisslerIndices:
 
 
 @frozen(kw_only=True)
+class Classification:
+    """Shokouhmand et al.'s sign of an abnormal ejection fraction: a ratio outside the band.
+
+    `label` is the call of most beats. It is the paper's bare rule, and no diagnosis.
+    """
+
+    label: Literal["normal", "abnormal"]
+    normal_beats: int
+    abnormal_beats: int
+
+    def describe(self) -> str:
+        return (
+            f"{self.label}, with {self.normal_beats} beats in the band and {self.abnormal_beats} "
+            "outside; this is the paper's bare rule, which can call healthy people abnormal"
+        )
+
+
+@frozen(kw_only=True)
 class Verdict:
     """What was measured, never a diagnosis. None marks what was not measured.
 
@@ -60,6 +78,7 @@ class Verdict:
         reason: Why the finding is indeterminate.
         within_band_share: The share of measured beats whose own ratio lies in the band.
         total: None if the method states no uncertainty.
+        classification: Under the Shokouhmand method only.
     """
 
     beats_found: int
@@ -78,6 +97,7 @@ class Verdict:
     warnings: tuple[Problem, ...]
     total: Totals | None = None
     probabilities: Probabilities | None = None
+    classification: Classification | None = None
 
     @property
     def heart_rate_bpm(self) -> float | None:

@@ -56,11 +56,12 @@ fn prominences<'py>(
     rows.into_pyarray(py).reshape([starts.len(), length])
 }
 
-/// A row of probabilities, a mode and a standard deviation for each beat.
+/// A row of probabilities, a mode, a mean and a standard deviation for each beat.
 #[pyclass(frozen, get_all)]
 pub struct Posteriors {
     probabilities: Py<PyArray2<f64>>,
     modes: Column<f64>,
+    means: Column<f64>,
     sds: Column<f64>,
 }
 
@@ -72,6 +73,7 @@ fn grid_posteriors<'py>(
     centre_sd: f64,
     first: f64,
     step_sd: f64,
+    follows_mean: bool,
 ) -> PyResult<Posteriors> {
     let (beats, width) = (log_evidence.shape()[0], log_evidence.shape()[1]);
     require_within("the grid's width", width as f64, 1.0..=LONGEST_WINDOW)?;
@@ -90,6 +92,7 @@ fn grid_posteriors<'py>(
         centre_sd,
         first,
         step_sd,
+        follows_mean,
     };
     let found = released(py, || {
         posterior::grid_posteriors(&cells, width, &centres, priors)
@@ -101,6 +104,7 @@ fn grid_posteriors<'py>(
             .reshape([beats, width])?
             .unbind(),
         modes: column(py, found.modes),
+        means: column(py, found.means),
         sds: column(py, found.sds),
     })
 }

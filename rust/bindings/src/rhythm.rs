@@ -79,6 +79,8 @@ pub struct PhaseStatistics {
     window_rate_bpm: f64,
     window_rate_variance_bpm2: f64,
     correlation: f64,
+    window_starts_s: Column<f64>,
+    window_rates_bpm: Column<f64>,
 }
 
 #[pyfunction]
@@ -101,6 +103,8 @@ fn phase_statistics(
         window_rate_bpm: found.window_rate.mean,
         window_rate_variance_bpm2: found.window_rate.variance,
         correlation: found.correlation,
+        window_starts_s: column(py, found.windows.iter().map(|window| window.0)),
+        window_rates_bpm: column(py, found.windows.iter().map(|window| window.1)),
     })
 }
 

@@ -6,7 +6,7 @@ from systolia import dsp
 from systolia._kernels import dehkordi as kernels
 from systolia._kernels.signal import moving_median, savitzky_golay
 from systolia.settings.lasso import FEATURES, ONSET_TIMES_MS
-from systolia.values.arrays import Codes, Floats
+from systolia.values.arrays import Codes, Flags, Floats
 from systolia.values.beats import Beats
 from systolia.values.envelopes import EnvelopeForm
 from systolia.values.reason import Reason
@@ -21,6 +21,7 @@ _DIASTOLE_MS = (250, 450)
 
 FORM = EnvelopeForm(waveform_hz=_RATE_HZ)
 
+_IS_TIME = tuple(name.endswith("_ms") for name in FEATURES)
 _BEYOND_MS = (440, 540)
 _ATRIAL_WAVES_MS = 150  # before the next Q
 _CLEARLY_HIGHER = 1.5
@@ -28,6 +29,7 @@ _NEIGHBOURS = 8
 _USUAL_REACH_BEATS = 15
 _LEAST_CORRELATION = 0.4
 _LEAST_USUAL_CORRELATION = 0.5
+_LEAST_AXIS_CORRELATION = 0.3  # of the usual beat; in noise it is near zero
 
 
 def conditioned(axis: Signal) -> Signal:
@@ -44,7 +46,7 @@ def features(waveform: Signal, beats: Beats) -> Floats:
     """A row for each beat and a column for each of `FEATURES`.
 
     A long systole closes after the paper's window. The window's own extrema then say nothing of
-    the closure, and are NaN.
+    the closure, and are NaN. That is judged by the usual beat, since one beat's waves are noisy.
     """
     samples, q = dsp.as_floats(waveform), _positions(waveform, beats.q_s)
     rows, beyond = (
@@ -52,7 +54,8 @@ def features(waveform: Signal, beats: Beats) -> Floats:
     )
     first = FEATURES.index("diastolic_max_ms")
     own_beat = beyond[:, first] < np.append(beats.rr_ms[1:], beats.rr_ms[-1:]) - _ATRIAL_WAVES_MS
-    rows[own_beat & (_late_size(beyond) > _CLEARLY_HIGHER * _late_size(rows)), first:] = np.nan
+    is_late = usual(_late_size(beyond)) > _CLEARLY_HIGHER * usual(_late_size(rows))
+    rows[own_beat & is_late, first:] = np.nan
     return rows
 
 
@@ -75,6 +78,12 @@ def peak_to_peak(rows: Floats) -> Floats:
     return rows[:, top] - rows[:, bottom]
 
 
+def relative(rows: Floats) -> Floats:
+    """Amplitudes, heights and slopes as shares of the usual swing, which takes out the unit."""
+    swing = usual(peak_to_peak(rows))[:, None]
+    return np.where(_IS_TIME, rows, rows / np.where(swing > 0, swing, np.nan))
+
+
 def correlations(waveform: Signal, beats: Beats) -> Floats:
     """How well each beat repeats its neighbours, from -1 to 1; NaN where it is not whole."""
     q = _positions(waveform, np.where(beats.reason == 0, beats.q_s, np.nan))
@@ -89,9 +98,15 @@ def usual(per_beat: Floats) -> Floats:
     return medians
 
 
+def shows_heart(best_correlation: Floats) -> Flags:
+    """Whether each beat repeats clearly on its best axis. On real chests few do so on all six."""
+    is_usual = usual(best_correlation) >= _LEAST_USUAL_CORRELATION
+    return is_usual & (best_correlation >= _LEAST_CORRELATION)
+
+
 def unusable(rows: Floats, correlation: Floats) -> Codes:
-    """The `Reason` why each beat's features say nothing of the heart, or 0."""
-    repeats = (correlation >= _LEAST_CORRELATION) & (usual(correlation) >= _LEAST_USUAL_CORRELATION)
+    """The `Reason` why each beat's features on one axis say nothing of the heart, or 0."""
+    repeats = (correlation > 0) & (usual(correlation) >= _LEAST_AXIS_CORRELATION)
     return np.select(
         [np.isnan(correlation), ~repeats, ~np.isfinite(rows).all(axis=1)],
         [Reason.SIGNAL_GAP, Reason.NO_MOTION_PATTERN, Reason.MISSING_FEATURES],

@@ -121,8 +121,13 @@ def _read_axis(axis: AxisModel, scores: ChannelScores) -> tuple[Floats, Codes, t
     column = scores.names.index(axis.name)
     waveform = scores.envelopes.channels[column].waveform
     rows = motion.features(waveform, beats)
-    reason = motion.unusable(rows, np.minimum(scores.contrast, scores.quality)[:, column])
+    correlations = np.minimum(scores.contrast, scores.quality)
+    reason = motion.unusable(rows, correlations[:, column])
+    unclear = ~motion.shows_heart(np.fmax.reduce(correlations, axis=1))
+    reason[unclear & (reason != Reason.SIGNAL_GAP)] = Reason.NO_MOTION_PATTERN
     rows[reason != 0] = np.nan
+    if axis.relative:
+        rows = motion.relative(rows)
     refused, causes = outside_domain(axis, rows, motion.onsets(waveform, beats))
     reason[refused] = Reason.UNCERTAIN
     if np.count_nonzero(reason == Reason.NO_MOTION_PATTERN) > beats.count / 2:

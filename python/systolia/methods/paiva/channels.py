@@ -1,5 +1,6 @@
 """Section III.A of the paper: contour, contrast and the choice of a channel."""
 
+import numpy as np
 from returns.result import Result
 
 from systolia import dsp, kernels
@@ -28,6 +29,7 @@ FORM = EnvelopeForm(
 
 _HIGH_PASS_HZ = 20.0
 _SMOOTHING_HZ = 30.0
+_SILENCE = 1e-4  # of the loudest; below it, a filter's dying ring would have the best ratio
 
 
 def find_beats(recording: Recording, config: Config, method: Paiva) -> Result[Beats, Problem]:
@@ -52,9 +54,10 @@ def _trace(sound: Signal) -> Envelope:
 
 
 def score_channels(envelopes: Envelopes, method: Paiva) -> ChannelScores:
-    """Contrast is in the sound's own unit, so the louder channel wins even if it is noisier."""
+    """The paper's contrast is in the sound's own unit, so the louder channel wins, noisy or not."""
     beats, channels = envelopes.beats, envelopes.channels
-    contrast = sampling.by_channel([_contrast(c.curve("contour"), beats) for c in channels], beats)
+    measure = _contrast if method.contrast == "difference" else _log_contrast
+    contrast = sampling.by_channel([measure(c.curve("contour"), beats) for c in channels], beats)
     quality = sampling.by_channel(
         [channel_cycles(c.curve("smooth"), beats).quality for c in channels], beats
     )
@@ -71,3 +74,16 @@ def score_channels(envelopes: Envelopes, method: Paiva) -> ChannelScores:
 def _contrast(contour: Signal, beats: Beats) -> Floats:
     starts = sampling.nearest_index(contour, beats.q_s)
     return kernels.contrasts(dsp.as_floats(contour), starts, SEGMENT, EXTREMES)
+
+
+def _log_contrast(contour: Signal, beats: Beats) -> Floats:
+    """0 for a flat segment, and NaN for one with a gap."""
+    segments = sampling.sampled(contour, beats.q_s[:, None] + np.arange(SEGMENT) / RATE_HZ)
+    parted = np.partition(segments, (EXTREMES - 1, SEGMENT - EXTREMES), axis=1)
+    silence = _SILENCE * np.fmax.reduce(segments, axis=None, initial=0.0) or 1.0
+    peak, valley = (
+        np.maximum(part.mean(axis=1), silence)
+        for part in (parted[:, -EXTREMES:], parted[:, :EXTREMES])
+    )
+    contrast: Floats = np.log(peak / valley)
+    return contrast

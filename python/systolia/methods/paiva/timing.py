@@ -18,8 +18,6 @@ from systolia.values.reason import Reason
 _S1_GRID_MS = np.arange(SEGMENT) * 1000.0 / RATE_HZ
 _S2_GRID_MS = np.arange(0.0, 760.0, 2.0)
 _OPENING_BEATS = 31
-_NARROWEST_MS = 10.0
-_S2_LATE_MS = 170.0  # how long after its usual time S2 is still looked for
 _S2_RISE_MS = 20.0
 _S2_PRIOR_SD_MS = 60.0
 _S2_STEP_SD_MS = 60.0
@@ -29,7 +27,7 @@ _SD_PER_MAD = 1.4826
 
 @frozen(eq=False)
 class _Track:
-    """An event's most probable time after Q in each beat, and the posterior's width."""
+    """An event's time after Q in each beat, and the posterior's width."""
 
     ms: Floats
     sd_ms: Floats
@@ -91,10 +89,10 @@ def _time_s1(scores: ChannelScores, cycle_ms: Floats, method: Paiva) -> tuple[_T
         pep_step_sd_ms=method.prior_sd_ms,
         delay_sd_ms=method.prior_sd_ms,
     )
-    av, pep = _one_pass(closing, opening, gaussians)
+    av, pep = _one_pass(closing, opening, gaussians, method)
     if method.passes == 1 or np.isnan(pep.ms).all():
         return av, pep
-    return _one_pass(closing, opening, _fitted(av.ms, pep.ms, method.prior_sd_ms))
+    return _one_pass(closing, opening, _fitted(av.ms, pep.ms, method), method)
 
 
 def _prominences(scores: ChannelScores) -> Floats:
@@ -106,28 +104,33 @@ def _prominences(scores: ChannelScores) -> Floats:
     return rows
 
 
-def _one_pass(closing: Floats, opening: Floats, given: _Gaussians) -> tuple[_Track, _Track]:
+def _one_pass(
+    closing: Floats, opening: Floats, given: _Gaussians, method: Paiva
+) -> tuple[_Track, _Track]:
     """Equations 5 and 6."""
-    anywhere = (np.zeros(len(closing)), np.inf)
-    av = _track(closing, _S1_GRID_MS, anywhere, (given.first_av_ms, given.av_step_sd_ms))
+    anywhere, by_mean = (np.zeros(len(closing)), np.inf), method.estimate == "mean"
+    av = _track(
+        closing, _S1_GRID_MS, anywhere, (given.first_av_ms, given.av_step_sd_ms), by_mean=by_mean
+    )
     pep = _track(
         np.where(av.ms[:, None] < _S1_GRID_MS, opening, np.nan),
         _S1_GRID_MS,
         (av.ms + given.delay_ms, given.delay_sd_ms),
         (given.first_pep_ms, given.pep_step_sd_ms),
+        by_mean=by_mean,
     )
     return av, pep
 
 
-def _fitted(av_ms: Floats, pep_ms: Floats, widest_ms: float) -> _Gaussians:
-    timed = np.isfinite(pep_ms)
+def _fitted(av_ms: Floats, pep_ms: Floats, method: Paiva) -> _Gaussians:
+    timed, widest_ms = np.isfinite(pep_ms), method.prior_sd_ms
     av_ms, pep_ms = av_ms[timed], pep_ms[timed]
 
     def spread(values_ms: Floats) -> float:
         if len(values_ms) < 2:
             return widest_ms
         mad_ms = float(np.median(np.abs(values_ms - np.median(values_ms))))
-        return min(max(_SD_PER_MAD * mad_ms, _NARROWEST_MS), widest_ms)
+        return min(max(_SD_PER_MAD * mad_ms, method.narrowest_sd_ms), widest_ms)
 
     return _Gaussians(
         first_av_ms=float(np.median(av_ms[:_OPENING_BEATS])),
@@ -143,7 +146,7 @@ def _time_s2(cycles: audibility.Cycles, pep_ms: Floats, cycle_ms: Floats) -> tup
     """The peak of S2, and the beats in which a gap may hide it."""
     usual_ms = usual_lvet_ms(cycle_ms)
     earliest_ms = pep_ms + sound_on_ecg.SHORTEST_LVET_SHARE * usual_ms
-    latest_ms = np.minimum(pep_ms + usual_ms + _S2_LATE_MS, cycle_ms - 10.0)
+    latest_ms = np.minimum(pep_ms + usual_ms + sound_on_ecg.S2_LATE_MS, cycle_ms - 10.0)
     inside = (earliest_ms[:, None] <= _S2_GRID_MS) & (latest_ms[:, None] >= _S2_GRID_MS)
     times_s = cycles.q_s[:, None] + _S2_GRID_MS / 1000.0
     level = sampling.from_chosen(cycles.curves, cycles.chosen, times_s)
@@ -163,14 +166,24 @@ def _start_ms(log_evidence: Floats, grid_ms: Floats, centre: tuple[Floats, float
 
 
 def _track(
-    log_evidence: Floats, grid_ms: Floats, centre: tuple[Floats, float], step: tuple[float, float]
+    log_evidence: Floats,
+    grid_ms: Floats,
+    centre: tuple[Floats, float],
+    step: tuple[float, float],
+    *,
+    by_mean: bool = False,
 ) -> _Track:
-    """`centre` is each beat's prior mean and their width; `step` the first mode and its width."""
+    """`centre` is each beat's prior mean and their width; `step` the first time and its width."""
     cell_ms = float(grid_ms[1])
     found = kernels.grid_posteriors(
-        log_evidence, centre[0] / cell_ms, centre[1] / cell_ms, step[0] / cell_ms, step[1] / cell_ms
+        log_evidence,
+        centre[0] / cell_ms,
+        centre[1] / cell_ms,
+        step[0] / cell_ms,
+        step[1] / cell_ms,
+        follows_mean=by_mean,
     )
-    return _Track(found.modes * cell_ms, found.sds * cell_ms)
+    return _Track((found.means if by_mean else found.modes) * cell_ms, found.sds * cell_ms)
 
 
 def _log(values: Floats) -> Floats:

@@ -24,7 +24,9 @@ _SAME_BEAT_S = 0.15
 _SAME_QRS_S = 0.07
 
 
-def pan_tompkins_beats(recording: Recording, config: Config) -> Result[Beats, Problem]:
+def pan_tompkins_beats(
+    recording: Recording, config: Config, *, confirmed: bool = False
+) -> Result[Beats, Problem]:
     """R peaks by Pan and Tompkins' detector, and Q as the minimum in the 50 ms before each.
 
     The lead is filtered from 1 to 50 Hz and by a notch of quality 25, forwards and backwards.
@@ -36,14 +38,21 @@ def pan_tompkins_beats(recording: Recording, config: Config) -> Result[Beats, Pr
     - The search back uses one mean of the last eight intervals, and an irregular rhythm does not
       halve the thresholds. After a gap, or 4 s without a beat, they are learnt again.
     - A lead whose complexes point down is turned over first.
+    - In a biphasic lead R is the earlier wave, if that reaches 40% of the later one. Otherwise
+      the crest of an rS complex would be taken for Q.
     - The default detector chooses the clearest lead, refuses noise, leaves out unreadable
       stretches and gives `qrs_ms`. No `rr_ms` spans a beat that only it found, and the lead is
       refused when most peaks miss its complexes, as when tall T waves are taken for R.
+    - With `confirmed`, a peak that lies on none of its complexes is dropped as noise.
     """
-    return read_leads(recording, config).bind(lambda read: _beats(recording, config, read))
+    return read_leads(recording, config).bind(
+        lambda read: _beats(recording, config, read, confirmed=confirmed)
+    )
 
 
-def _beats(recording: Recording, config: Config, reading: Reading) -> Result[Beats, Problem]:
+def _beats(
+    recording: Recording, config: Config, reading: Reading, *, confirmed: bool
+) -> Result[Beats, Problem]:
     grid, lead = reading.grid, reading.leads[0]
     raw = Signal(sealed(lead_on(grid, lead.signal, ()).samples), grid.rate_hz)
     mains_hz = config.mains_hz or lead.mains_hz or _PAPERS_MAINS_HZ
@@ -52,10 +61,11 @@ def _beats(recording: Recording, config: Config, reading: Reading) -> Result[Bea
     r_s, q_s = peaks.r_s, peaks.q_s
     nearest, stretch = _among(reading.found, r_s)
     kept = stretch > 0
-    r_s, q_s, nearest, stretch = r_s[kept], q_s[kept], nearest[kept], stretch[kept]
-    on_a_complex = np.count_nonzero(np.abs(r_s - reading.found.time_s[nearest]) < _SAME_QRS_S)
-    if on_a_complex < max(FEWEST_BEATS, len(r_s) / 3):
+    on_a_complex = kept & (np.abs(r_s - reading.found.time_s[nearest]) < _SAME_QRS_S)
+    if np.count_nonzero(on_a_complex) < max(FEWEST_BEATS, np.count_nonzero(kept) / 3):
         return Failure(problems.pan_tompkins_lost(lead.signal.name))
+    kept = on_a_complex if confirmed else kept
+    r_s, q_s, nearest, stretch = r_s[kept], q_s[kept], nearest[kept], stretch[kept]
     gaps = np.searchsorted(np.flatnonzero(np.isnan(raw.samples)), r_s * grid.rate_hz)
     follows_break = (np.diff(stretch + gaps, prepend=0) != 0) | (np.diff(nearest, prepend=0) > 1)
     marks = marks_of(reading)

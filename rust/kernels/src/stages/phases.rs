@@ -11,6 +11,8 @@ pub struct Phases {
     pub cycle: Moments,
     pub correlation: f64,
     pub window_rate: Moments,
+    /// The start of each one-second window, and its rate.
+    pub windows: Vec<(f64, f64)>,
 }
 
 /// The longest cycle that counts, which also bounds the windows that a cycle holds.
@@ -19,7 +21,7 @@ const LONGEST_S: f64 = 10.0;
 const STEADY: f64 = 1e-9;
 
 /// Half the number of sounds in each whole second of an unbroken run, as beats a minute.
-fn window_rates(run: &[[f64; 3]]) -> Vec<f64> {
+fn window_rates(run: &[[f64; 3]]) -> Vec<(f64, f64)> {
     let (start, end) = (run[0][0].ceil(), run[run.len() - 1][2].floor());
     let mut rates = vec![0.0; ((end - start) as usize).min(run.len() * LONGEST_S as usize)];
     for &sound in run
@@ -31,7 +33,7 @@ fn window_rates(run: &[[f64; 3]]) -> Vec<f64> {
             *rate += 30.0;
         }
     }
-    rates
+    (0..).map(|at| start + f64::from(at)).zip(rates).collect()
 }
 
 /// Over the cycles that have S1, S2 and the next S1, and whose closing interval is not NaN.
@@ -54,11 +56,11 @@ pub fn phases(s1_s: &[f64], s2_s: &[f64], rr_ms: &[f64]) -> Phases {
         true => (covariance / (systole.variance * diastole.variance).sqrt()).clamp(-1.0, 1.0),
         false => f64::NAN,
     };
-    let rates: Vec<f64> = cycles
+    let windows: Vec<(f64, f64)> = cycles
         .chunk_by(|a, b| a[2] == b[0])
         .flat_map(window_rates)
         .collect();
-    let window_rate = Moments::of(rates.iter().copied());
+    let window_rate = Moments::of(windows.iter().map(|window| window.1));
     Phases {
         cycles: cycles.len(),
         systole,
@@ -66,5 +68,6 @@ pub fn phases(s1_s: &[f64], s2_s: &[f64], rr_ms: &[f64]) -> Phases {
         cycle,
         correlation,
         window_rate,
+        windows,
     }
 }

@@ -18,12 +18,15 @@ pub struct Priors {
     pub first: f64,
     /// The width of the Gaussian about the last mode.
     pub step_sd: f64,
+    /// Whether each beat follows the last mean, in place of the last mode.
+    pub follows_mean: bool,
 }
 
-/// A row of probabilities for each beat, its most probable cell and its standard deviation.
+/// A row of probabilities for each beat, its most probable cell, mean and standard deviation.
 pub struct Posteriors {
     pub probabilities: Vec<f64>,
     pub modes: Vec<f64>,
+    pub means: Vec<f64>,
     pub sds: Vec<f64>,
 }
 
@@ -41,6 +44,7 @@ pub fn grid_posteriors(
     let mut out = Posteriors {
         probabilities: Vec::with_capacity(log_evidence.len()),
         modes: Vec::with_capacity(centres.len()),
+        means: Vec::with_capacity(centres.len()),
         sds: Vec::with_capacity(centres.len()),
     };
     let cells: Vec<f64> = (0..width.next_multiple_of(LANES))
@@ -57,7 +61,7 @@ pub fn grid_posteriors(
                 add_log_gaussian(evidence, &cells, gaussian, &mut logs);
                 let (mode, top) = mode_and_height(&logs);
                 exponentiate(&logs, top, &mut weights);
-                let (scale, sd) = normaliser_and_spread(&weights, mode);
+                let (scale, mean, sd) = normaliser_and_moments(&weights, mode);
                 out.probabilities.extend(
                     weights[..width]
                         .iter()
@@ -65,7 +69,10 @@ pub fn grid_posteriors(
                 );
                 out.modes.push(mode);
                 out.sds.push(sd);
-                last = if mode.is_nan() { last } else { mode };
+                out.means.push(mean);
+                if !mode.is_nan() {
+                    last = if priors.follows_mean { mean } else { mode };
+                }
             }
         },
     );
@@ -131,7 +138,7 @@ fn exponentiate(logs: &[f64], top: f64, weights: &mut [f32]) {
 }
 
 #[inline(always)]
-fn normaliser_and_spread(weights: &[f32], mode: f64) -> (f64, f64) {
+fn normaliser_and_moments(weights: &[f32], mode: f64) -> (f64, f64, f64) {
     let mut offsets: [f32; LANES] = std::array::from_fn(|lane| lane as f32 - mode as f32);
     let mut moments = [[0.0; LANES]; 3];
     for block in weights.as_chunks::<LANES>().0 {
@@ -146,6 +153,7 @@ fn normaliser_and_spread(weights: &[f32], mode: f64) -> (f64, f64) {
         black_box(moments).map(|lanes| lanes.into_iter().map(f64::from).sum::<f64>());
     (
         1.0 / total,
+        mode + first / total,
         (second / total - (first / total).powi(2)).abs().sqrt(),
     )
 }

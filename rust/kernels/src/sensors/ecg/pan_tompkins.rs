@@ -15,6 +15,8 @@ const MISSED_AFTER: f64 = 1.66;
 /// With no beat for this long, the levels are learnt again.
 const LOST_S: f64 = 4.0;
 const Q_REACH_S: f64 = 0.05;
+/// A wave this large beside the one after it is the R wave of a biphasic complex, not a Q wave.
+const MAIN_WAVE_SHARE: f64 = 0.4;
 
 /// A peak of the integrated signal.
 #[derive(Clone, Copy)]
@@ -55,8 +57,8 @@ fn follow(level: &mut [f64; 2], peak: &Peak, pace: f64) {
 
 /// The times of the R and Q peaks of a filtered lead, sampled at over 30 Hz, from its start.
 ///
-/// R is the extreme on the side to which most complexes point, and Q the opposite extreme in
-/// the 50 ms before it.
+/// R is the extreme on the side to which most complexes point or, if they are biphasic, the main
+/// wave before it. Q is the opposite extreme in the 50 ms before R.
 pub fn pan_tompkins(lead: &[f64], rate_hz: f64) -> (Vec<f64>, Vec<f64>) {
     let reach = samples_in(WINDOW_S / 2.0, rate_hz);
     let mut complexes = Vec::new();
@@ -76,14 +78,30 @@ pub fn pan_tompkins(lead: &[f64], rate_hz: f64) -> (Vec<f64>, Vec<f64>) {
         x.iter().copied().fold(f64::MIN, f64::max) + x.iter().copied().fold(f64::MAX, f64::min)
     };
     let up = 1.0_f64.copysign(median(complexes.iter().map(|c| lean(&lead[c.clone()]))));
-    let q_reach = (Q_REACH_S * rate_hz) as usize;
-    let mark = |complex: std::ops::Range<usize>| {
-        let r = extreme(lead, complex, up);
-        let r_index = r.round() as usize;
-        let q = extreme(lead, r_index.saturating_sub(q_reach)..r_index + 1, -up);
-        (r / rate_hz, q.max(r - Q_REACH_S * rate_hz) / rate_hz)
+    let before = |at: f64, sign: f64| {
+        let (reach, index) = (Q_REACH_S * rate_hz, at.round() as usize);
+        extreme(lead, index.saturating_sub(reach as usize)..index + 1, sign).max(at - reach)
     };
-    complexes.into_iter().map(mark).unzip()
+    let largest: Vec<f64> = complexes
+        .into_iter()
+        .map(|complex| extreme(lead, complex, up))
+        .collect();
+    let earlier_share = |&peak: &f64| {
+        let earlier = before(peak, -up);
+        let [own, other, level] =
+            [peak, earlier, before(earlier, up)].map(|at| lead[at.round() as usize]);
+        // From zero alone, a shifted baseline would pass for a wave; from `level` alone, a P wave.
+        (-other / own).min((level - other) / (own - level))
+    };
+    let is_biphasic = median(largest.iter().map(earlier_share)) >= MAIN_WAVE_SHARE;
+    let mark = |peak: f64| {
+        let (r, sign) = match is_biphasic {
+            true => (before(peak, -up), -up),
+            false => (peak, up),
+        };
+        (r / rate_hz, before(r, -sign) / rate_hz)
+    };
+    largest.into_iter().map(mark).unzip()
 }
 
 /// The position of the highest of `sign * x` within `range`, between samples if inside it.
