@@ -9,6 +9,7 @@ from sklearn.preprocessing import StandardScaler
 import systolia as sy
 from benches.checks.dehkordi import shuffled
 from systolia.evaluation import compare_axis_sets, fit_calibration, fit_lasso, regression
+from systolia.methods.dehkordi.polarity import learnt_weights
 from systolia.settings.lasso import FEATURES
 from tests.evaluation.support import cohort, estimates, fitted, reference, refusal
 
@@ -84,6 +85,12 @@ def test_the_usual_sets_hold_the_papers_gx_and_gy(names, pair):
     features, truth = first_people(3)
     three = pl.concat(features.filter(axis="gcg_y").with_columns(axis=pl.lit(n)) for n in names)
     assert set(compare_axis_sets(three, truth).unwrap()["axes"]) == {",".join(names), pair, *names}
+
+
+def test_one_axis_of_six_must_agree_on_a_way_up_better_than_one_alone():
+    outlines = np.outer([1] * 18 + [-1] * 2, np.ones(21))
+    assert learnt_weights(outlines, np.arange(20), axes=1) is not None
+    assert learnt_weights(outlines, np.arange(20), axes=6) is None
 
 
 def test_a_small_cohort_is_warned_of():

@@ -171,7 +171,7 @@ def _polarity(training: TrainingSet, axis: str) -> tuple[Floats, Floats]:
     medians = training.record_medians(np.column_stack([training.subject, own]))
     medians = medians[:: math.ceil(len(medians) / _MOST_OUTLINES)]
     known = medians[:, 1:].round(3)
-    weights = learnt_weights(known, medians[:, 0].astype(np.int64))
+    weights = learnt_weights(known, medians[:, 0].astype(np.int64), len(training.rows))
     return (known[:0], np.empty(0)) if weights is None else (known, weights)
 
 

@@ -52,8 +52,11 @@ def uprightness(own: Floats, known: Floats, weights: Floats) -> Floats:
     return _kernel(own, known) @ weights
 
 
-def learnt_weights(known: Floats, subject: Integers) -> Floats | None:
-    """A weight for each example; None unless other subjects' tell the way up of nearly all."""
+def learnt_weights(known: Floats, subject: Integers, axes: int) -> Floats | None:
+    """A weight for each example; None unless other subjects' tell the way up of nearly all.
+
+    Any one of a model's `axes` can refuse a recording, so each must be the surer for their number.
+    """
     subjects = np.unique(subject)
     if len(subjects) < _FEWEST_SUBJECTS:
         return None
@@ -61,7 +64,7 @@ def learnt_weights(known: Floats, subject: Integers) -> Floats | None:
         np.count_nonzero(uprightness(known[own], known[~own], _weights(known[~own])) > 0)
         for own in subject == subjects[:, None]
     )
-    return _weights(known) if upright >= _LEAST_AGREED_SHARE * len(known) else None
+    return _weights(known) if upright >= _LEAST_AGREED_SHARE ** (1 / axes) * len(known) else None
 
 
 def _weights(known: Floats) -> Floats:
