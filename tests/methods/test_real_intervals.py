@@ -69,7 +69,7 @@ def test_few_healthy_controls_are_told_that_they_lie_outside_the_band(controls):
 
 @pytest.fixture(scope="module")
 def patients(data_dir):
-    paths = sorted((data_dir / "valve-patients").glob("*.hea"))[::2]
+    paths = sorted((data_dir / "valve-patients").glob("*.hea"))
     return [sy.read(path).unwrap() for path in paths]
 
 

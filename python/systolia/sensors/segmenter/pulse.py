@@ -46,7 +46,7 @@ class _Fit(NamedTuple):
 
     beats: Integers
     match: Floats
-    likeness: float
+    correlation: float
 
 
 def find_pulse(frames: Frames) -> Pulse | None:
@@ -71,7 +71,7 @@ def _in_stretch(frames: Frames, start: int, end: int) -> Pulse | None:
     )
     repetitions = _likely_periods(features)
     fits = {period: _fitted(features, period) for period in repetitions}
-    merits = {p: np.sqrt(max(fit.likeness * repetitions[p], 0)) for p, fit in fits.items()}
+    merits = {p: np.sqrt(max(fit.correlation * repetitions[p], 0)) for p, fit in fits.items()}
     best = max(merits.values(), default=0.0)
     if best <= 0:
         return None

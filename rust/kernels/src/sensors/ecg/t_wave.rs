@@ -105,10 +105,10 @@ fn slopes(lead: &Lead, onset_s: f64) -> Option<[f64; BINS]> {
     });
     // Two bins make a whole cycle of 50 Hz hum.
     let level = |at: usize| means[at] + means[at + 1];
-    let mut slopes = [0.0; BINS];
-    for i in REACH..BINS - REACH {
-        slopes[i] = level(i + REACH - 2) - level(i - REACH);
-    }
+    let slopes: [f64; BINS] = std::array::from_fn(|i| match (REACH..BINS - REACH).contains(&i) {
+        true => level(i + REACH - 2) - level(i - REACH),
+        false => 0.0,
+    });
     slopes
         .iter()
         .all(|slope| slope.is_finite())
