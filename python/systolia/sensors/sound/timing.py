@@ -14,6 +14,7 @@ from systolia.values.recording import Recording
 from systolia.values.signal import Signal
 
 _QUALITY_POWER = 2.0  # as a weight goes with the inverse of the variance
+_STRIKE_LAG_S = 0.002  # a strike is found at its middle, and the valve moves at its start
 
 # Errors that all beats share. Each site on the chest hears its own mix of S1's parts, and
 # microphones on the same beats give openings that differ by this much.
@@ -33,7 +34,7 @@ def estimate(sounds: Sequence[Scored], anchors: Anchors) -> ValveEstimate:
     return ValveEstimate(
         kind="pcg",
         opening=EventEstimate(
-            time_s=first.time_s,
+            time_s=first.time_s - _STRIKE_LAG_S,
             scatter_ms=found.opening.lag_sd_ms,
             # The opening's posterior spreads over a strike's width, which its mean does not err by.
             shared_ms=np.hypot(0.5 * found.opening.mark_sd_ms, _OPENING_SD_MS),
