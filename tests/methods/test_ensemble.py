@@ -76,8 +76,7 @@ def test_a_click_that_could_be_the_second_sound_withholds_the_finding():
     second = (415, 430, 0.6)
     assert with_bursts(sy.simulate(1), *FIRST_SOUND, second).verdict.finding != "indeterminate"
     rivalled = with_bursts(sy.simulate(1), *FIRST_SOUND, (345, 360, 0.7), second).verdict
-    assert rivalled.finding == "indeterminate"
-    assert rivalled.total.qs2_ms.high - rivalled.total.qs2_ms.low > 70
+    assert rivalled.reason.code == "uncertain_timing"
 
 
 @pytest.mark.parametrize("extra", [(260, 275, 1.5), (510, 560, 1.5)], ids=["click", "third sound"])

@@ -7,7 +7,7 @@ use crate::sensors::ensemble::windows::{LEN, MS, ONSET, Stack, Window, steps};
 /// S1 is loudest between these times after the QRS onset, and loses odds by these widths outside.
 const S1_LOUDEST_MS: (f64, f64) = (25.0, 170.0);
 const OUTSIDE_SD_MS: (f64, f64) = (10.0, 45.0);
-/// The power of the prior against a bump's relief, which `RIVALRY` then sharpens.
+/// The power of the prior against a bump's relief, in choosing between bumps.
 const PRIOR_POWER: f64 = 0.7;
 
 /// How long after their valves close the two sounds are loudest.
@@ -59,7 +59,7 @@ fn seconds(
 pub fn find_pair(average: &Window, expected: Expectation) -> Option<Pair> {
     /// The score of a second sound that is missing: below that of any that is there.
     const ABSENT: f64 = -1e3;
-    /// Turns scores into odds: a rival of half the amplitude has about a fifth of the chance.
+    /// Turns reliefs into odds: a rival of half the amplitude has about a fifth of the chance.
     const RIVALRY: f64 = 4.0;
     let relief = relief(average);
     let scored = |first: usize| {
@@ -88,7 +88,10 @@ pub fn find_pair(average: &Window, expected: Expectation) -> Option<Pair> {
             } else {
                 other as f64 - chosen as f64
             };
-            (miss * miss, (RIVALRY * (score - best)).exp())
+            // Only the relief is sharpened: sick hearts stray too far for the prior to be.
+            let by_relief = (relief[other] / relief[chosen]).ln();
+            let by_prior = (score - best - by_relief) / PRIOR_POWER;
+            (miss * miss, (RIVALRY * by_relief + by_prior).exp())
         });
         Spread::of(misses).mean.sqrt()
     });
