@@ -3,6 +3,7 @@
 import numpy as np
 
 from systolia._kernels import rhythm as kernels
+from systolia._kernels.signal import median
 from systolia.sensors.segmenter.tracking import Cycles
 from systolia.settings.config import Config
 from systolia.values.arrays import Flags, Floats, sealed
@@ -18,6 +19,7 @@ CLEAR_QUALITY = 0.65
 # Noise passes for a few cycles now and then. So the shorter a run of beats, the clearer it must
 # be; and a heartbeat must fill much of the signal, or give one long, clear run.
 _SHORT_RUN_HANDICAP = 0.7
+_RUN_BREAK = 2.3  # usual intervals; more than one missed beat, so what lies beyond must stand alone
 _LEAST_COVER = 0.33
 _LEAST_COVER_IF_UNCLEAR = 0.6
 _CONVINCING_RUN = 2.5  # summed quality above CLEAR_QUALITY: about ten good beats
@@ -43,7 +45,8 @@ def quality(cycles: Cycles) -> Floats:
 def heard(cycles: Cycles) -> Cycles | None:
     """The cycles that count as beats; None if they do not make a heartbeat."""
     first_s, second_s, qualities = cycles.first_s, cycles.second_s, quality(cycles)
-    run = np.cumsum(~cycles.follows)
+    since_s = np.diff(first_s, prepend=np.nan)
+    run = np.cumsum(~cycles.follows | (since_s > _RUN_BREAK * median(since_s)))
     run_margin = np.bincount(run, qualities - LEAST_QUALITY) - _SHORT_RUN_HANDICAP
     latest_s = np.fmax.accumulate(np.concatenate([[-np.inf], first_s]))[:-1]
     is_inner = cycles.follows & np.concatenate([cycles.follows, [False]])[1:]
