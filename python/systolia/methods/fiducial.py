@@ -52,6 +52,6 @@ def estimate_valves(scores: ChannelScores, method: Fiducial) -> list[ValveEstima
     for column in np.unique(scores.chosen[scores.chosen != NO_CHANNEL]):
         quality = np.where(np.isnan(scores.contrast[:, column]), np.nan, scores.quality[:, column])
         axis = Scored(scores.envelopes.channels[column], quality)
-        found = fiducial.estimate([axis], scores.beats)
+        found = fiducial.estimate(axis, scores.beats)
         estimates.append(only_in(found, scores.chosen == column, Reason.SIGNAL_GAP))
     return estimates

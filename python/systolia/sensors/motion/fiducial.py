@@ -59,14 +59,10 @@ def _channel(axis: Scored, beats: Beats) -> ensemble.Channel:
     return ensemble.channel(axis.envelope.waveform, np.nan_to_num(axis.quality), beats)
 
 
-def estimate(axes: Sequence[Scored], beats: Beats) -> ValveEstimate:
-    """The fiducial points of every beat, on the best of the axes."""
-    axis = axes[best_axis(axes, beats)]
-    kind, onsets_s, no_pattern = (
-        axis.envelope.kind,
-        ensemble.onsets_s(beats),
-        Reason.NO_MOTION_PATTERN,
-    )
+def estimate(axis: Scored, beats: Beats) -> ValveEstimate:
+    """The fiducial points of every beat, on one axis."""
+    kind, no_pattern = axis.envelope.kind, Reason.NO_MOTION_PATTERN
+    onsets_s = ensemble.onsets_s(beats)
     channel = _channel(axis, beats)
     orientation = kernels.orient(channel, onsets_s)
     if not orientation.margin >= _LEAST_MARGIN:
